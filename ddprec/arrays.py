@@ -1,0 +1,8 @@
+"""Names for the array types in signatures."""
+
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Sparse: TypeAlias = Any  # a scipy.sparse.csr_array; scipy ships no annotations
