@@ -1,0 +1,1 @@
+"""The benchmark suite: run ``python -m bench --help`` in a clone."""

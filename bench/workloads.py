@@ -1,0 +1,133 @@
+"""The problems that are timed: five-point operators on about a million wet cells."""
+
+import os
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from scipy import ndimage
+from scipy.interpolate import RegularGridInterpolator
+from scipy.io import netcdf_file
+
+from ddprec import gallery
+from ddprec.arrays import Array, Sparse
+
+RD = 25.0  # km
+
+BASINS = {  # west, east, south, north in degrees; cells to a degree
+    "atlantic": (-100, 0, 5, 65, 16),
+    "pacific": (100, 290, -50, 62, 8),
+    "indian": (20, 130, -50, 30, 13),
+}
+
+
+class MissingReliefError(FileNotFoundError):
+    """The relief file is not where DDPREC_DATA points."""
+
+
+def relief_file() -> Path:
+    path = Path(os.environ.get("DDPREC_DATA", "."), "etopo20.cdf")
+    if not path.is_file():
+        raise MissingReliefError(
+            "The real coasts need NOAA's relief file etopo20.cdf. Get it from "
+            "https://github.com/NOAA-PMEL/FerretDatasets and set DDPREC_DATA to its folder."
+        )
+    return path
+
+
+def depth(west: float, east: float, south: float, north: float, per_degree: float):
+    with netcdf_file(relief_file(), mmap=False) as file:
+        rose = file.variables["ROSE"]
+        y, x = (file.variables[name][:].astype(float) for name in rose.dimensions)
+        relief = RegularGridInterpolator((y, x), rose[:].astype(float))
+    ny, nx = round((north - south) * per_degree), round((east - west) * per_degree)
+    lat = south + (np.arange(ny) + 0.5) * (north - south) / ny
+    lon = west + (np.arange(nx) + 0.5) * (east - west) / nx
+    return -relief((lat[:, None], (lon - x[0]) % 360 + x[0])), lat
+
+
+def coast(name: str, scale: float) -> tuple[Array, float]:
+    """The wet mask of a region, and the size of its cells in km."""
+    if name == "box":
+        cells = round(1024 * scale)
+        return np.ones((cells - 1, cells - 1), dtype=bool), 4000 / cells
+    if name == "archipelago":
+        cells = round(1200 * scale)
+        return gallery.ragged_coast((cells, cells), feature=64 * scale), 4000 / cells
+    *window, per_degree = BASINS[name]
+    basins, _ = ndimage.label(depth(*window, per_degree * scale)[0] > 100)
+    largest = 1 + np.bincount(basins.ravel())[1:].argmax()
+    return basins == largest, 111.2 / (per_degree * scale)
+
+
+def barotropic(region: str, scale: float) -> tuple[Sparse, Array]:
+    mask, _ = coast(region, scale)
+    return gallery.poisson(mask), mask
+
+
+def baroclinic(region: str, scale: float) -> tuple[Sparse, Array]:
+    mask, h = coast(region, scale)
+    return gallery.helmholtz(mask, RD / h), mask
+
+
+def stommel(region: str, scale: float) -> tuple[Sparse, Array]:
+    mask, _ = coast(region, scale)
+    return gallery.advection_diffusion(mask, u=-0.25), mask
+
+
+def topographic(scale: float) -> tuple[Sparse, Array]:
+    H, lat = depth(-180, 180, -78, 78, 5 * scale)
+    mask = H > 10
+    H = gallery._halo(np.where(mask, H, 0), 0, True)
+    wet = (H > 0) * 1.0
+    faces = np.cos(np.radians(np.linspace(-78, 78, len(lat) + 1)))[:, None]
+    kx = (wet[1:-1, 1:] + wet[1:-1, :-1]) / np.maximum(H[1:-1, 1:] + H[1:-1, :-1], 1)
+    ky = (wet[1:, 1:-1] + wet[:-1, 1:-1]) / np.maximum(H[1:, 1:-1] + H[:-1, 1:-1], 1)
+    kx /= np.cos(np.radians(lat))[:, None]
+    return gallery.five_point(mask, kx=kx, ky=ky * faces, periodic=True), mask
+
+
+_Builders = dict[str, Callable[[float], tuple[Sparse, Array]]]
+
+WORKLOADS: _Builders = {
+    "box-barotropic": partial(barotropic, "box"),
+    "box-baroclinic": partial(baroclinic, "box"),
+    "atlantic-barotropic": partial(barotropic, "atlantic"),
+    "atlantic-baroclinic": partial(baroclinic, "atlantic"),
+    "atlantic-stommel": partial(stommel, "atlantic"),
+    "globe-topographic": topographic,
+}
+
+OTHER_COASTS: _Builders = {
+    "pacific-barotropic": partial(barotropic, "pacific"),
+    "indian-baroclinic": partial(baroclinic, "indian"),
+    "archipelago-barotropic": partial(barotropic, "archipelago"),
+    "archipelago-stommel": partial(stommel, "archipelago"),
+}
+
+
+def load(name: str, scale: float = 1.0, order: str = "C") -> tuple[Sparse, Array, Array]:
+    """Build a workload: ``A``, ``b`` and the mask whose wet cells, in C order, are the unknowns.
+
+    ``scale`` multiplies the resolution. ``order="F"`` numbers the cells column by column, and so
+    returns the mask transposed.
+    """
+    builders = WORKLOADS | OTHER_COASTS
+    if name not in builders:
+        raise ValueError(f"There is no workload {name!r}. Choose from {', '.join(builders)}.")
+    if order not in ("C", "F"):
+        raise ValueError(f"order is {order!r}. Choose 'C' or 'F'.")
+    A, mask = builders[name](scale)
+    b = forcing(mask.shape)[mask]
+    if order == "C":
+        return A, b, mask
+    by_column = np.argsort(np.nonzero(mask)[1], kind="stable")
+    return A[by_column][:, by_column].sorted_indices(), b[by_column], mask.T.copy()
+
+
+def forcing(shape: tuple[int, ...], seed: int = 0) -> Array:
+    """A double gyre's wind curl, plus noise of unit variance that is smooth over two cells."""
+    noise = ndimage.gaussian_filter(np.random.default_rng(seed).standard_normal(shape), 2)
+    wind = np.sin(2 * np.pi * (np.arange(shape[0]) + 0.5) / shape[0])
+    return wind[:, None] + noise / noise.std()
