@@ -1,0 +1,64 @@
+"""How a file is refused."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+
+class FileFormatError(ValueError):
+    """A file is damaged, ambiguous, too large, or does not hold what was asked for.
+
+    Attributes
+    ----------
+    cause : str
+        What is wrong, and what to do about it.
+    line : int or None
+        The line of a text file, counted from 1.
+    path : str or None
+        The file.
+    """
+
+    def __init__(self, cause: str, line: int | None = None) -> None:
+        super().__init__(cause, line)
+        self.cause = cause
+        self.line = line
+        self.path: str | None = None
+
+    def __str__(self) -> str:
+        place = ", ".join(filter(None, [self.path, self.line and f"line {self.line}"]))
+        return f"{place}: {self.cause}" if place else self.cause
+
+
+@contextmanager
+def damaged(kind: str) -> Iterator[None]:
+    """Blame the file for whatever another library's reader raises: they raise nearly anything."""
+    try:
+        yield
+    except (FileFormatError, ImportError):
+        raise
+    except Exception as error:
+        detail = str(error) or type(error).__name__
+        raise FileFormatError(
+            f"this {kind} file is cut off or damaged ({detail}). Copy or save it again."
+        ) from error
+
+
+def memory_limit() -> float:
+    """The bytes of memory on this machine, or in this container if that is less."""
+    limit = float("inf")
+    with suppress(AttributeError, ValueError, OSError):
+        limit = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    with suppress(ValueError, OSError):
+        limit = min(limit, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return limit
+
+
+def require_memory(nbytes: int, what: str, line: int | None = None) -> None:
+    """Refuse `what` before anything is allocated for it, if it cannot fit."""
+    if nbytes > (limit := memory_limit()):
+        raise FileFormatError(
+            f"{what} would take {nbytes / 1e9:,.1f} GB, and there are {limit / 1e9:,.1f} GB of "
+            "memory. If that size is a surprise, the file is damaged.",
+            line,
+        )

@@ -1,0 +1,82 @@
+"""MATLAB's ``.mat`` files up to version 7, read by scipy."""
+
+import struct
+import zlib
+from collections.abc import Iterator
+from typing import Any, BinaryIO
+
+import numpy as np
+import scipy.io
+import scipy.sparse as sp
+
+from ddprec.io.errors import FileFormatError, damaged, require_memory
+from ddprec.io.npy import checked
+from ddprec.io.variable import Variable, Variables
+
+_MATRIX, _COMPRESSED = 14, 15
+_PLAIN = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}  # the types of numbers and text
+
+
+def recognises(start: bytes) -> bool:
+    """Whether these are the first bytes of a MATLAB file."""
+    return start.startswith((b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT")) or _is_version_4(start)
+
+
+def variables(stream: BinaryIO) -> Variables:
+    """The arrays of numbers in a file. Members of a structure are named as in ``Problem.A``."""
+    start = stream.read(128)
+    if start.startswith(b"MATLAB 7.3"):
+        raise FileFormatError(
+            "this is a MATLAB 7.3 file, which is HDF5 inside. Save it again with save(..., '-v7')."
+        )
+    with damaged("MATLAB"):
+        if not _is_version_4(start):
+            _check_elements(memoryview(stream.read()), {b"IM": "<", b"MI": ">"}[start[126:]])
+        stream.seek(0)
+        content = scipy.io.loadmat(stream)
+        named = (item for item in content.items() if not item[0].startswith("__"))
+        return dict(found for name, value in named for found in _arrays(name, value))
+
+
+def _arrays(name: str, value: Any) -> Iterator[tuple[str, Variable]]:
+    if sp.issparse(value):
+        yield name, Variable.of(checked(value))
+    elif isinstance(value, np.ndarray) and value.dtype.kind in "biufc":
+        yield name, Variable.of(value)
+    elif isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
+        for member in value.dtype.names:
+            yield from _arrays(f"{name}.{member}", value[member].item())
+
+
+def _is_version_4(start: bytes) -> bool:
+    """Version 4 has no signature, only five small integers and a name."""
+    if len(start) < 22:
+        return False
+    for order, machine in ("<", 0), (">", 1000):
+        kind, _, _, imaginary, length = struct.unpack_from(order + "5I", start)
+        if 0 <= kind - machine <= 52 and imaginary <= 1 and 2 <= length <= 64:
+            return start[20:21].isalpha()
+    return False
+
+
+def _check_elements(data: memoryview, order: str) -> None:
+    """Walk the tree of tagged elements: scipy trusts their types and sizes, and can crash."""
+    while data:
+        kind, size = struct.unpack_from(order + "2I", data)
+        if kind >> 16:  # up to four bytes share the eight of their tag
+            kind, size = kind & 0xFFFF, 0
+        content = data[8 : 8 + size]
+        if len(content) < size:
+            raise ValueError(f"an element announces {size:,} bytes, and {len(content):,} follow")
+        if kind == _COMPRESSED:
+            head = zlib.decompressobj().decompress(content[:1024], 8)
+            unpacked = 8 + struct.unpack(order + "2I", head)[1]
+            require_memory(2 * unpacked, "a variable")
+            _check_elements(
+                memoryview(zlib.decompressobj().decompress(content, unpacked + 1)), order
+            )
+        elif kind == _MATRIX:
+            _check_elements(content, order)
+        elif kind not in _PLAIN:
+            raise ValueError(f"an element has the unknown type {kind}")
+        data = data[8 + size + (0 if kind == _COMPRESSED else -size % 8) :]

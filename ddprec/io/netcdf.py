@@ -1,0 +1,160 @@
+"""netCDF files: the classic formats through scipy, the newer ones through netCDF4."""
+
+import io
+import math
+import os
+import re
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, BinaryIO, NamedTuple
+
+import numpy as np
+import scipy.io
+
+from ddprec.arrays import Array
+from ddprec.io.errors import damaged, require_memory
+from ddprec.io.variable import Axis, Variable, Variables
+
+CLASSIC = (b"CDF\x01", b"CDF\x02")
+MODERN = (b"CDF\x05", b"\x89HDF")
+
+_DEFAULT_FILL = {"i2": -32767, "i4": -2147483647, "f4": 9.96921e36, "f8": 9.969209968386869e36}
+# Matched against a coordinate's axis, units, standard name and name, in that order.
+_DIRECTIONS = {
+    "x": re.compile(
+        r"degrees?_?e(ast)?|(.*_)?lon(gitude)?|n?lon.*|(n|projection_)?xi?([_\d].*|[chqtu])?|n?i"
+    ),
+    "y": re.compile(
+        r"degrees?_?n(orth)?|(.*_)?lat(itude)?|n?lat.*|(n|projection_)?y([_\d].*|[chqtv])?|eta_.*|n?j"
+    ),
+}
+
+
+class _Stored(NamedTuple):
+    """A variable as either library shows it. Indexing `data` reads it."""
+
+    data: Any
+    dimensions: tuple[str, ...]
+    attributes: Mapping[str, Any]
+
+    def text(self, attribute: str) -> str:
+        value = self.attributes.get(attribute, "")
+        return (value.decode("latin-1") if isinstance(value, bytes) else str(value)).strip()
+
+
+@contextmanager
+def classic_variables(stream: BinaryIO) -> Iterator[Variables]:
+    """The variables of a netCDF-3 file, which is mapped so that only those asked for are read."""
+    with warnings.catch_warnings():
+        # scipy warns if the map outlives the file. Nothing that `_load` returns points into it.
+        warnings.filterwarnings("ignore", "Cannot close a netcdf_file", RuntimeWarning)
+        with damaged("netCDF"):
+            file = scipy.io.netcdf_file(stream, mmap=not isinstance(stream, io.BytesIO))
+        with file:
+            items = file.variables.items()
+            yield _variables({k: _Stored(v.data, v.dimensions, v._attributes) for k, v in items})
+
+
+@contextmanager
+def modern_variables(stream: BinaryIO) -> Iterator[Variables]:
+    """The variables of a netCDF-4 or CDF-5 file. Those in groups are named ``group/name``."""
+    try:
+        import netCDF4
+    except ImportError:
+        raise ImportError(
+            'Reading netCDF-4 needs the netcdf extra: pip install ".[netcdf]" in a clone of ddprec.'
+        ) from None
+
+    def walk(group: Any, prefix: str) -> Iterator[tuple[str, _Stored]]:
+        for name, variable in group.variables.items():
+            variable.set_auto_maskandscale(False)
+            yield prefix + name, _Stored(variable, variable.dimensions, variable.__dict__)
+        for name, child in group.groups.items():
+            yield from walk(child, f"{prefix}{name}/")
+
+    with damaged("netCDF"):
+        if isinstance(stream, io.BytesIO):
+            file = netCDF4.Dataset("unpacked", memory=stream.getvalue())
+        else:  # an absolute path, which the library cannot take for a URL
+            file = netCDF4.Dataset(os.path.abspath(stream.name))
+    with file:
+        with damaged("netCDF"):
+            stored = dict(walk(file, ""))
+            if file.data_model.startswith("NETCDF3"):  # the library reads zeros past the end
+                claimed = sum(v.data.size * v.data.dtype.itemsize for v in stored.values())
+                if claimed > stream.seek(0, os.SEEK_END):
+                    raise ValueError(f"its variables take {claimed:,} bytes")
+        yield _variables(stored)
+
+
+def write(stream: BinaryIO, values: Array) -> None:
+    """Write vectors as the variable ``x`` of a netCDF-3 file."""
+    if np.iscomplexobj(values):
+        raise ValueError("netCDF has no complex numbers. Write a .npy, .mat or .mtx file.")
+    buffer = io.BytesIO()  # scipy closes the stream that it is given
+    with scipy.io.netcdf_file(buffer, "w", version=2) as file:
+        dimensions = ("unknown", "column")[: values.ndim]
+        for name, length in zip(dimensions, values.shape, strict=True):
+            file.createDimension(name, length)
+        file.createVariable("x", "f" if values.dtype == np.float32 else "d", dimensions)[:] = values
+        file.flush()
+        stream.write(buffer.getvalue())
+
+
+def _variables(stored: dict[str, _Stored]) -> Variables:
+    stored = {k: v for k, v in stored.items() if getattr(v.data.dtype, "kind", "O") in "iuf"}
+    coordinates = {k for k, v in stored.items() if v.dimensions == (k.rpartition("/")[2],)}
+    auxiliary = coordinates | {
+        name
+        for variable in stored.values()
+        for attribute in ("coordinates", "bounds", "edges", "grid_mapping")
+        for name in variable.text(attribute).split()
+    }
+    axes: dict[str, Axis] = {}
+    for name, variable in stored.items():
+        if len(variable.dimensions) == 1:
+            direction = _direction(name.rpartition("/")[2], variable)
+            # Without a coordinate variable, a longitude or latitude along the dimension serves.
+            if name in coordinates or (direction and variable.dimensions[0] not in axes):
+                axes[variable.dimensions[0]] = Axis(_load(variable), direction)
+    return {
+        name: Variable(
+            variable.data.shape,
+            partial(_load, variable),
+            axes=tuple(axes.get(d) or Axis(None, _direction(d)) for d in variable.dimensions),
+            standard_name=variable.text("standard_name"),
+            auxiliary=name in auxiliary,
+        )
+        for name, variable in stored.items()
+    }
+
+
+def _direction(name: str, variable: _Stored | None = None) -> str:
+    clues = [variable.text(a) for a in ("axis", "units", "standard_name")] if variable else []
+    for clue in [*clues, name]:
+        for direction, pattern in _DIRECTIONS.items():
+            if pattern.fullmatch(clue.lower()):
+                return direction
+    return ""
+
+
+def _load(variable: _Stored) -> Array:
+    """Apply the CF conventions: missing values become NaN, and packed ones are scaled."""
+    require_memory(16 * math.prod(variable.data.shape), "a variable")
+    attributes = variable.attributes
+    with damaged("netCDF"), np.errstate(all="ignore"):
+        raw = np.array(variable.data[...])
+        missing = np.zeros(raw.shape, bool)
+        fill = attributes.get("_FillValue", _DEFAULT_FILL.get(raw.dtype.str[1:], []))
+        for marks in fill, attributes.get("missing_value", []):
+            marks = np.atleast_1d(marks).astype(raw.dtype if raw.dtype.kind == "f" else float)
+            missing |= np.isin(raw, marks)
+        if variable.text("_Unsigned").lower() == "true":
+            raw = raw.view(raw.dtype.str.replace("i", "u"))
+        values = raw
+        if {"scale_factor", "add_offset"} & attributes.keys():
+            scale, offset = attributes.get("scale_factor", 1), attributes.get("add_offset", 0)
+            values = raw.astype(float) * float(scale) + float(offset)
+        return np.where(missing, np.nan, values) if missing.any() else values
