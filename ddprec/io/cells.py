@@ -11,6 +11,7 @@ Row = tuple[int, str]  # a line's number and its text
 
 _WORDS = {"true": 1.0, "t": 1.0, ".true.": 1.0, "false": 0.0, "f": 0.0, ".false.": 0.0}
 _WORDS |= dict.fromkeys(["", "na", "n/a", "#n/a", "<na>", "null", "none", "--"], float("nan"))
+_LIKE_A_NUMBER = re.compile(r"(?!1/[a-z])[-+(]?\.?\d|#[A-Z]|\*\*\*")  # but 1/s is a unit
 _QUOTED = re.compile(r'"[^"]*"')
 _WITH_COMMA = re.compile(r"[-+]?\d+(,\d+)?([eEdD][-+]?\d+)?")
 _NO_TWO_NUMBERS = re.compile(r"^-0,|,0\d")  # nobody writes the integers -0 or 05
@@ -41,6 +42,11 @@ def is_number(cell: str) -> bool:
     except ValueError:
         return False
     return True
+
+
+def looks_numeric(cell: str) -> bool:
+    """Whether the cell begins as a number does, or as what a program prints when one fails."""
+    return _LIKE_A_NUMBER.match(cell) is not None
 
 
 def split(row: Row, delimiter: str | None) -> list[str]:

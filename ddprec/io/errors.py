@@ -26,7 +26,7 @@ class FileFormatError(ValueError):
         self.path: str | None = None
 
     def __str__(self) -> str:
-        place = ", ".join(filter(None, [self.path, self.line and f"line {self.line}"]))
+        place = ", ".join(filter(None, [self.path, f"line {self.line}" if self.line else None]))
         return f"{place}: {self.cause}" if place else self.cause
 
 
@@ -35,7 +35,7 @@ def damaged(kind: str) -> Iterator[None]:
     """Blame the file for whatever another library's reader raises: they raise nearly anything."""
     try:
         yield
-    except (FileFormatError, ImportError):
+    except (FileFormatError, MemoryError):
         raise
     except Exception as error:
         detail = str(error) or type(error).__name__

@@ -43,7 +43,7 @@ def variables(text: str) -> Variables:
     lines = text.split("\n")
     header = _header(text, lines)
     table = _entries(lines, header)
-    check_last_number(lines)
+    check_last_number(lines, header.line + 1)
     if header.entries and _content(lines[-1]):
         warnings.warn(
             f"This Matrix Market file ends in {quote(lines[-1])} without a line break. "

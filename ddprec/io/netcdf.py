@@ -2,6 +2,7 @@
 
 import io
 import math
+import mmap
 import os
 import re
 import warnings
@@ -76,17 +77,16 @@ def modern_variables(stream: BinaryIO) -> Iterator[Variables]:
 
     with damaged("netCDF"):
         if isinstance(stream, io.BytesIO):
-            file = netCDF4.Dataset("unpacked", memory=stream.getvalue())
+            file = netCDF4.Dataset("content", memory=stream.getvalue())
+        elif stream.read(3) == b"CDF":  # given a path, the library reads zeros past the file's end
+            content = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+            file = netCDF4.Dataset("content", memory=content)
         else:  # an absolute path, which the library cannot take for a URL
             file = netCDF4.Dataset(os.path.abspath(stream.name))
     with file:
         with damaged("netCDF"):
-            stored = dict(walk(file, ""))
-            if file.data_model.startswith("NETCDF3"):  # the library reads zeros past the end
-                claimed = sum(v.data.size * v.data.dtype.itemsize for v in stored.values())
-                if claimed > stream.seek(0, os.SEEK_END):
-                    raise ValueError(f"its variables take {claimed:,} bytes")
-        yield _variables(stored)
+            variables = _variables(dict(walk(file, "")))
+        yield variables
 
 
 def write(stream: BinaryIO, values: Array) -> None:
@@ -153,8 +153,22 @@ def _load(variable: _Stored) -> Array:
             missing |= np.isin(raw, marks)
         if variable.text("_Unsigned").lower() == "true":
             raw = raw.view(raw.dtype.str.replace("i", "u"))
+        else:
+            missing |= _outside_valid_range(raw, attributes)
         values = raw
         if {"scale_factor", "add_offset"} & attributes.keys():
             scale, offset = attributes.get("scale_factor", 1), attributes.get("add_offset", 0)
             values = raw.astype(float) * float(scale) + float(offset)
         return np.where(missing, np.nan, values) if missing.any() else values
+
+
+def _outside_valid_range(raw: Array, attributes: Mapping[str, Any]) -> Array:
+    """Limits of another kind than the stored values are in unpacked units, and are ignored."""
+    low, high = attributes.get(
+        "valid_range", [attributes.get(f"valid_{m}") for m in ("min", "max")]
+    )
+    outside = np.zeros(raw.shape, bool)
+    for limit, beyond in (low, np.less), (high, np.greater):
+        if np.asarray(limit).dtype.kind == raw.dtype.kind:
+            outside |= beyond(raw, np.asarray(limit, raw.dtype if raw.dtype.kind == "f" else None))
+    return outside

@@ -5,7 +5,7 @@ and an object's scalar is the one with which it ends where the next begins.
 """
 
 from collections import Counter
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 import scipy.sparse as sp
@@ -39,8 +39,8 @@ def variables(data: bytes) -> Variables:
     return found
 
 
-def write(stream: BinaryIO, values: Array | Sparse) -> None:
-    """Write one object for PETSc's default build: 32-bit integers, double precision."""
+def write(stream: BinaryIO, values: Any) -> None:
+    """Write an array or a CSR matrix with PETSc's default 32-bit integers and double precision."""
     if sp.issparse(values):
         integers = [[_MATRIX, *values.shape, values.nnz], np.diff(values.indptr), values.indices]
         values = values.data

@@ -96,14 +96,10 @@ def floating(values: Array) -> Array:
 
 def _matrix(variables: Variables, name: str | None) -> Sparse:
     chosen = choose(variables, name, "matrix", _MATRIX)
-    if len(chosen.shape) != 2:
+    stored = chosen.load() if chosen.sparse else floating(chosen.dense())
+    if stored.ndim != 2:
         raise FileFormatError(f"it holds an array of {describe(chosen.shape)}, not a matrix.")
-    if chosen.sparse:
-        stored = chosen.load()
-        stored.data = floating(stored.data)
-    else:
-        stored = floating(chosen.dense())
-    matrix = sp.csr_array(stored)
+    matrix = sp.csr_array(stored, dtype=floating(np.empty(0, stored.dtype)).dtype)
     matrix.sum_duplicates()
     return matrix
 

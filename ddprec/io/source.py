@@ -36,6 +36,12 @@ def opened(path: FilePath, decimal: str | None = None, tables: bool = True) -> I
     except FileFormatError as error:
         error.path = os.fspath(path)
         raise
+    except MemoryError:
+        refusal = FileFormatError(
+            "it does not fit in memory. If that is a surprise, it is damaged."
+        )
+        refusal.path = os.fspath(path)
+        raise refusal from None
 
 
 def _variables(stream: BinaryIO, stack: ExitStack, decimal: str | None, tables: bool) -> Variables:
@@ -62,7 +68,7 @@ def _variables(stream: BinaryIO, stack: ExitStack, decimal: str | None, tables: 
     text = decode(stream.read())
     if market.recognises(text):
         return market.variables(text)
-    if not tables:
+    if not tables or "matrixmarket" in text[:1000].lower() or text.startswith("%%M"):
         raise FileFormatError(
             "this text does not begin with a banner such as '%%MatrixMarket matrix coordinate real "
             "general'. Matrices are read from Matrix Market, .npz, .npy, .mat and PETSc files.",

@@ -74,15 +74,20 @@ def quote(word: str) -> str:
     return repr(word if len(word) <= 40 else word[:37] + "...")
 
 
-def check_last_number(lines: Sequence[str]) -> None:
-    """Refuse text that stops inside a number, where the fixed format of the others shows it."""
-    ends = [re.split(r"[\s;,]", line)[-1].lstrip("+-") for line in lines[-6:]]
-    *others, last = (end.translate(_SHAPE) for end in ends)
-    if len(others) >= 2 and len(set(others)) == 1 and len(others[0]) >= 8 and "." in others[0]:
-        cut = last != others[0] and others[0].startswith(last)
-        if last and cut:
-            raise FileFormatError(
-                f"the file stops in the middle of the number {quote(ends[-1])}: it is cut off. "
-                "If it is complete, end it with a line break.",
-                line=len(lines),
-            )
+def check_last_number(lines: Sequence[str], first: int) -> None:
+    """Refuse text that stops inside a number, where the fixed format of those above shows it.
+
+    The numbers begin on line `first`, counted from 1.
+    """
+    tail = lines[max(first - 1, len(lines) - 6) :]
+    ends = [re.split(r"[\s;,]", line)[-1].lstrip("+-") for line in tail]
+    shapes = [end.translate(_SHAPE) for end in ends]
+    if len(shapes) < 3 or len(set(shapes[:-1])) > 1 or not ends[-1]:
+        return
+    usual, last = shapes[-2:]
+    if len(usual) >= 8 and "." in usual and last != usual and usual.startswith(last):
+        raise FileFormatError(
+            f"the file stops in the middle of the number {quote(ends[-1])}: it is cut off. "
+            "If it is complete, end it with a line break.",
+            line=len(lines),
+        )

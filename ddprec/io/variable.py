@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ddprec.arrays import Array, Sparse
 from ddprec.io.errors import FileFormatError, require_memory
@@ -23,7 +23,7 @@ class Variable:
     """An array in a file."""
 
     shape: tuple[int, ...]
-    load: Callable[[], Array | Sparse]
+    load: Callable[[], Any]  # gives an array, or a sparse matrix
     sparse: bool = False
     axes: tuple[Axis, ...] = ()  # one for each dimension, if the file describes them
     standard_name: str = ""  # as in the CF conventions
