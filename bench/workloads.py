@@ -7,18 +7,16 @@ from pathlib import Path
 
 import numpy as np
 from scipy import ndimage
-from scipy.interpolate import RegularGridInterpolator
-from scipy.io import netcdf_file
 
-from ddprec import gallery
+from ddprec import gallery, qg
 from ddprec.arrays import Array, Sparse
 
 RD = 25.0  # km
 
-BASINS = {  # west, east, south, north in degrees; cells to a degree
-    "atlantic": (-100, 0, 5, 65, 16),
-    "pacific": (100, 290, -50, 62, 8),
-    "indian": (20, 130, -50, 30, 13),
+BASINS = {  # longitudes, latitudes, cells to a degree
+    "atlantic": ((-100, 0), (5, 65), 16),
+    "pacific": ((100, 290), (-50, 62), 8),
+    "indian": ((20, 130), (-50, 30), 13),
 }
 
 
@@ -26,25 +24,18 @@ class MissingReliefError(FileNotFoundError):
     """The relief file is not where DDPREC_DATA points."""
 
 
+def data_folder() -> Path:
+    return Path(os.environ.get("DDPREC_DATA", "."))
+
+
 def relief_file() -> Path:
-    path = Path(os.environ.get("DDPREC_DATA", "."), "etopo20.cdf")
+    path = data_folder() / "etopo20.cdf"
     if not path.is_file():
         raise MissingReliefError(
             "The real coasts need NOAA's relief file etopo20.cdf. Get it from "
             "https://github.com/NOAA-PMEL/FerretDatasets and set DDPREC_DATA to its folder."
         )
     return path
-
-
-def depth(west: float, east: float, south: float, north: float, per_degree: float):
-    with netcdf_file(relief_file(), mmap=False) as file:
-        rose = file.variables["ROSE"]
-        y, x = (file.variables[name][:].astype(float) for name in rose.dimensions)
-        relief = RegularGridInterpolator((y, x), rose[:].astype(float))
-    ny, nx = round((north - south) * per_degree), round((east - west) * per_degree)
-    lat = south + (np.arange(ny) + 0.5) * (north - south) / ny
-    lon = west + (np.arange(nx) + 0.5) * (east - west) / nx
-    return -relief((lat[:, None], (lon - x[0]) % 360 + x[0])), lat
 
 
 def coast(name: str, scale: float) -> tuple[Array, float]:
@@ -55,10 +46,10 @@ def coast(name: str, scale: float) -> tuple[Array, float]:
     if name == "archipelago":
         cells = round(1200 * scale)
         return gallery.ragged_coast((cells, cells), feature=64 * scale), 4000 / cells
-    *window, per_degree = BASINS[name]
-    basins, _ = ndimage.label(depth(*window, per_degree * scale)[0] > 100)
-    largest = 1 + np.bincount(basins.ravel())[1:].argmax()
-    return basins == largest, 111.2 / (per_degree * scale)
+    lon, lat, per_degree = BASINS[name]
+    degrees = 1 / (per_degree * scale)
+    grid = qg.Grid.from_relief(relief_file(), lon, lat, degrees, min_depth=100, largest_basin=True)
+    return grid.mask, 111.2 * degrees
 
 
 def barotropic(region: str, scale: float) -> tuple[Sparse, Array]:
@@ -77,15 +68,8 @@ def stommel(region: str, scale: float) -> tuple[Sparse, Array]:
 
 
 def topographic(scale: float) -> tuple[Sparse, Array]:
-    H, lat = depth(-180, 180, -78, 78, 5 * scale)
-    mask = H > 10
-    H = gallery._halo(np.where(mask, H, 0), 0, True)
-    wet = (H > 0) * 1.0
-    faces = np.cos(np.radians(np.linspace(-78, 78, len(lat) + 1)))[:, None]
-    kx = (wet[1:-1, 1:] + wet[1:-1, :-1]) / np.maximum(H[1:-1, 1:] + H[1:-1, :-1], 1)
-    ky = (wet[1:, 1:-1] + wet[:-1, 1:-1]) / np.maximum(H[1:, 1:-1] + H[:-1, 1:-1], 1)
-    kx /= np.cos(np.radians(lat))[:, None]
-    return gallery.five_point(mask, kx=kx, ky=ky * faces, periodic=True), mask
+    grid = qg.Grid.from_relief(relief_file(), (-180, 180), (-78, 78), 0.2 / scale, min_depth=10)
+    return qg.topographic(grid, integrated=True), grid.mask
 
 
 _Builders = dict[str, Callable[[float], tuple[Sparse, Array]]]

@@ -47,7 +47,7 @@ def advection_diffusion(
 
 def no_flux(grid: _Grid, *, periodic: bool = False) -> Sparse:
     """``-Δ`` with no flux through the coast: singular, with one constant for each basin."""
-    wet = _halo(_mask(grid), False, periodic)
+    wet = with_halo(_mask(grid), False, periodic)
     kx, ky = wet[1:-1, :-1] & wet[1:-1, 1:], wet[:-1, 1:-1] & wet[1:, 1:-1]
     return five_point(grid, kx=kx, ky=ky, periodic=periodic)
 
@@ -91,7 +91,7 @@ def five_point(
     index = np.int32 if 5 * n < 2**31 else np.int64
     number = np.full(mask.shape, -1, dtype=index)
     number[mask] = np.arange(n)
-    at = _halo(number, -1, periodic)
+    at = with_halo(number, -1, periodic)
     stencil = at[:-2, 1:-1], at[1:-1, :-2], number, at[1:-1, 2:], at[2:, 1:-1]
     columns = np.stack([neighbour[mask] for neighbour in stencil], axis=1)
 
@@ -154,7 +154,7 @@ def _spread(name: str, values: ArrayLike, shape: tuple[int, int]) -> Array:
         ) from None
 
 
-def _halo(cells: Array, outside: int, periodic: bool) -> Array:
+def with_halo(cells: Array, outside: int, periodic: bool) -> Array:
     """Add a ring of cells: ``outside`` all round, or the far column where x is periodic."""
     padded = np.pad(cells, 1, constant_values=outside)
     if periodic:
