@@ -1,0 +1,95 @@
+"""What is compared with what.
+
+A suite yields heats: lists of records whose times were taken in turns. The first record of a heat
+is the one to which its ratios refer.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from bench import startup, transmission
+from bench.contenders import CONTENDERS
+from bench.options import Options
+from bench.race import Entry, Record, race
+from bench.workloads import OTHER_COASTS, WORKLOADS
+
+Heats = Iterator[list[Record]]
+ATLANTIC = "atlantic-barotropic"
+
+
+def _heat(entries: list[Entry], options: Options) -> Heats:
+    if entries := [e for e in entries if CONTENDERS[e.solver].accepts(e.workload)]:
+        yield race(entries, options.rounds, rest=0.0 if options.quick else 0.2)
+
+
+def side_by_side(
+    suite: str, options: Options, names: list[str], order: str = "C", scale: float | None = None
+) -> Heats:
+    solvers, scale = options.solvers_of(suite), scale or options.scale
+    for name in options.workloads_of(names):
+        yield from _heat([Entry(s, name, scale, options.cores, order) for s in solvers], options)
+
+
+def coasts(options: Options) -> Heats:
+    if not options.quick:
+        yield from side_by_side("coasts", options, list(OTHER_COASTS))
+    names = [ATLANTIC, "atlantic-stommel", "globe-topographic"]
+    yield from side_by_side("coasts", options, names, order="F")
+
+
+def sine(options: Options) -> Heats:
+    for name in options.workloads_of([ATLANTIC]):
+        others = [s for s in options.solvers_of("sine") if s != "sine"]
+        pairs = [("sine", "box-barotropic"), *((solver, name) for solver in others)]
+        yield from _heat([Entry(*pair, options.scale, options.cores) for pair in pairs], options)
+
+
+def growth(options: Options) -> Heats:
+    factors = (1, 2) if options.quick else (1, 1 / 4, 1 / 2, 51 / 16)
+    for name in options.workloads_of([ATLANTIC]):
+        for solver in options.solvers_of("growth"):
+            entries = [Entry(solver, name, f * options.scale, options.cores) for f in factors]
+            yield from _heat(entries, options)
+
+
+def threads(options: Options) -> Heats:
+    counts = sorted({min(2**k, options.cores) for k in range(options.cores.bit_length() + 1)})
+    for name in options.workloads_of([ATLANTIC]):
+        for solver in options.solvers_of("threads"):
+            yield from _heat([Entry(solver, name, options.scale, n) for n in counts], options)
+
+
+@dataclass(frozen=True)
+class Suite:
+    title: str
+    run: Callable[[Options], Heats]
+
+
+SUITES = {
+    "workloads": Suite(
+        "The six workloads, beside the peers",
+        lambda options: side_by_side("workloads", options, list(WORKLOADS)),
+    ),
+    "coasts": Suite("Other coasts, and column-major order", coasts),
+    "methods": Suite(
+        "Every method of ours",
+        lambda options: side_by_side(
+            "methods", options, [ATLANTIC, "atlantic-stommel", "globe-topographic"]
+        ),
+    ),
+    "sine": Suite("A real coast against the sine transform on a box", sine),
+    "oras": Suite(
+        "GMRES iterations of optimized against plain restricted Schwarz", transmission.run
+    ),
+    "qg": Suite(
+        "A three-layer inversion against its three bare solves",
+        lambda options: side_by_side("qg", options, [ATLANTIC]),
+    ),
+    "growth": Suite("Growth with size, to ten million unknowns", growth),
+    "threads": Suite("Threads and ranks", threads),
+    "small": Suite(
+        "Ten thousand unknowns",
+        lambda options: side_by_side("small", options, list(WORKLOADS), scale=0.1),
+    ),
+    "startup": Suite("Start-up, in a fresh process", startup.run),
+}
