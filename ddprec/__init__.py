@@ -1,3 +1,35 @@
-"""Domain-decomposition preconditioners for scipy's Krylov solvers and for PETSc."""
+"""Domain-decomposition preconditioners for scipy's Krylov solvers and for PETSc.
+
+Start with `preconditioner`, which picks a method from the matrix, or with `solve`.
+"""
+
+import importlib
+from types import ModuleType
+
+from .auto import preconditioner
+from .partition import Partition
+from .schur import Schur, SchurComplement
+from .schwarz import AdditiveSchwarz, MultiplicativeSchwarz, RestrictedSchwarz
+from .solve import ConvergenceWarning, Result, solve
 
 __version__ = "0.1.0"
+__all__ = [
+    "AdditiveSchwarz",
+    "ConvergenceWarning",
+    "MultiplicativeSchwarz",
+    "Partition",
+    "RestrictedSchwarz",
+    "Result",
+    "Schur",
+    "SchurComplement",
+    "preconditioner",
+    "solve",
+]
+
+_ON_FIRST_USE = ("coupling", "gallery", "io", "petsc", "plot", "qg", "transmission")
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name in _ON_FIRST_USE:
+        return importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

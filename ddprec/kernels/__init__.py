@@ -1,5 +1,31 @@
-"""Compiled loops and the thread pool that runs them: arrays in, arrays out."""
+"""Compiled loops and the thread pool that runs them: arrays in, arrays out.
 
+Each family of kernels is a module of its own, used by its name: ``kernels.sweeps.expand``.
+"""
+
+from . import assembly, batches, complements, csr, factor, fronts, graph, sweeps, symbolic
 from .jit import kernel
+from .lanes import LANES, lane_array
+from .threads import claim, counter, each, serial_blas, thread_count, threads_for, together
 
-__all__ = ["kernel"]
+__all__ = [
+    "LANES",
+    "assembly",
+    "batches",
+    "claim",
+    "complements",
+    "counter",
+    "csr",
+    "each",
+    "factor",
+    "fronts",
+    "graph",
+    "kernel",
+    "lane_array",
+    "serial_blas",
+    "sweeps",
+    "symbolic",
+    "thread_count",
+    "threads_for",
+    "together",
+]

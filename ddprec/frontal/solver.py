@@ -1,0 +1,76 @@
+"""A direct solver made of dense fronts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Array, Sparse
+from ..kernels import counter, fronts, threads_for, together
+from ..kernels.complements import Elements
+from ..matrix import stored_type
+from ..partition import choose_partition, dissect
+from .analysis import Analysis
+from .factor import Factorisation
+
+_LEAF = 64  # unknowns in the first fronts of a matrix that has no subdomains
+
+
+@dataclass(frozen=True)
+class Frontal:
+    """The inverse of a sparse matrix plus dense elements, for vectors in the order of elimination."""
+
+    tree: fronts.Tree
+    blocks: fronts.Blocks
+    stages: Sequence[fronts.Stage]
+    threads: int
+    transposed: bool = False
+
+    @classmethod
+    def factorise(
+        cls,
+        analysis: Analysis,
+        A: Sparse,
+        transposed: Sparse,
+        elements: Elements | None = None,
+        *,
+        single: bool = False,
+        threads: int,
+    ) -> "Frontal":
+        """`transposed` is `A` itself if that is symmetric. A SingularError holds the unknown."""
+        stored = stored_type(A.dtype, single)
+        threads = threads_for(analysis.entries(False) // 4, threads)
+        stages = analysis.stages(threads)
+        blocks = Factorisation(analysis, A, transposed, elements, stored).run(stages, threads)
+        return cls(analysis.tree, blocks, stages, threads)
+
+    def __call__(self, r: Array) -> Array:
+        tree, blocks, g, y = self.tree, self.blocks, r.copy(), np.zeros(r.shape, r.dtype)
+        updates = np.zeros((len(g), len(tree.border)), g.dtype)
+
+        def ascend(stage: fronts.Stage, tasks: Array) -> None:
+            fronts.ascend(tree, blocks, self.transposed, stage, g, updates, y, tasks)
+
+        def descend(stage: fronts.Stage, tasks: Array) -> None:
+            fronts.descend(tree, blocks, stage, updates, y, tasks)
+
+        for sweep, stages in ((ascend, self.stages), (descend, self.stages[::-1])):
+            for stage in stages:
+                together(partial(sweep, stage, counter()), min(self.threads, len(stage.starts) - 1))
+        return y
+
+    @property
+    def T(self) -> "Frontal":
+        inverse, left, right = self.blocks
+        if left is right:
+            return self
+        return replace(
+            self, blocks=fronts.Blocks(inverse, right, left), transposed=not self.transposed
+        )
+
+
+def analyse(A: Sparse) -> Analysis:
+    """Fronts for the whole of `A`, by nested dissection."""
+    partition = choose_partition(A, None, None, _LEAF, nested=True)
+    return Analysis(A, *dissect(A, partition, nested=True).fronts(np.arange(A.shape[0])))

@@ -1,0 +1,137 @@
+"""A small pool on which serial kernels share out their work.
+
+numba's own ``parallel=True`` is not safe under both fork and concurrent callers. Here the caller
+works too, and every thread claims tasks from one counter until none is left, so a late or busy
+worker delays nobody. No result depends on which thread took which task.
+"""
+
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
+from functools import cache
+from typing import Any, TypeVar
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+from threadpoolctl import ThreadpoolController
+
+from ..arrays import Array
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_MOST_THREADS = 256
+_WORTH_A_THREAD = 100_000  # multiply-adds that take as long as waking a worker
+
+
+class _Shared:
+    """What all callers in a process share. A forked child starts afresh."""
+
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self.pool = ThreadPoolExecutor(_MOST_THREADS, "ddprec")  # threads start on demand
+        self.lock = threading.Lock()
+        self.blas_holders = 0
+        self.blas_limit: Any = None
+
+
+_shared = _Shared()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_shared.reset)
+
+
+def thread_count(threads: int | None) -> int:
+    """The `threads` argument, resolved."""
+    if threads is not None:
+        if isinstance(threads, bool) or not isinstance(threads, int | np.integer) or threads < 1:
+            raise ValueError(f"threads={threads!r} is not valid. Use None or a count of 1 or more.")
+        return int(threads)
+    for name in ("DDPREC_NUM_THREADS", "OMP_NUM_THREADS"):
+        if text := os.environ.get(name, "").split(",")[0].strip():
+            if text.isdigit() and int(text) > 0:
+                return int(text)
+            if name == "DDPREC_NUM_THREADS":
+                raise ValueError(f"{name}={text!r} is not valid. Set it to a count of 1 or more.")
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def threads_for(work: int, threads: int) -> int:
+    """How many of `threads` pay for `work` multiply-adds."""
+    return max(1, min(threads, work // _WORTH_A_THREAD))
+
+
+def together(job: Callable[[], object], threads: int) -> None:
+    """Run `job` on up to `threads` threads at once. One run alone must be able to finish it."""
+    helpers = []
+    with suppress(RuntimeError):  # the interpreter is shutting down: work alone
+        for _ in range(threads - 1):
+            helpers.append(_shared.pool.submit(job))
+    try:
+        job()
+    finally:
+        started = [helper for helper in helpers if not helper.cancel()]
+        wait(started)
+    for helper in started:
+        helper.result()
+
+
+def each(function: Callable[[Item], Result], items: Sequence[Item], threads: int) -> list[Result]:
+    """``list(map(function, items))`` on threads. An error, or Ctrl-C, stops them all."""
+    results: list[Any] = [None] * len(items)
+    pending = list(enumerate(items))[::-1]
+
+    def job() -> None:
+        try:
+            while True:
+                try:
+                    index, item = pending.pop()
+                except IndexError:
+                    return
+                results[index] = function(item)
+        finally:
+            pending.clear()
+
+    together(job, min(threads, len(items)))
+    return results
+
+
+def counter() -> Array:
+    """A task counter for `claim`."""
+    return np.zeros(1, np.int64)
+
+
+def _claim(_: Any, tasks: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = context.make_array(tasks)(context, builder, args[0]).data
+        return builder.atomic_rmw("add", address, context.get_constant(types.int64, 1), "monotonic")
+
+    return types.int64(tasks), emit
+
+
+claim: Any = intrinsic(_claim)  # in a kernel: the number of the next task that no thread has
+
+
+@cache
+def _blas() -> Any:
+    return ThreadpoolController().select(user_api="blas")
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Hold BLAS to one thread: its threads fight ours, and their number changes its sums."""
+    with _shared.lock:
+        if not _shared.blas_holders:
+            _shared.blas_limit = _blas().limit(limits=1)
+        _shared.blas_holders += 1
+    try:
+        yield
+    finally:
+        with _shared.lock:
+            _shared.blas_holders -= 1
+            if not _shared.blas_holders:
+                _shared.blas_limit.restore_original_limits()

@@ -1,0 +1,63 @@
+"""Block Gaussian elimination of subdomains, one half at a time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, Sparse
+from ..kernels import csr
+from ..kernels.complements import Elements
+from ..ragged import starts_of
+from .solves import LocalSolves
+
+
+@dataclass(frozen=True)
+class Elimination:
+    """Subdomains I, not coupled to each other, inside the other unknowns F.
+
+    `condense` and `expand` are the forward and backward halves of a block factorisation. Each is
+    the exact transpose of the other, however the factors were rounded, and each costs less than
+    a local solve: one needs the solution only on the rim, the other adds a load only there.
+    """
+
+    solves: LocalSolves
+    inward: Sequence[Sparse]  # A_IF, for each group of the solves
+    outward: Sequence[Sparse]  # the transpose of A_FI
+
+    @classmethod
+    def of(
+        cls, solves: LocalSolves, rim_position: Array, inward: Sparse, outward: Sparse
+    ) -> "Elimination":
+        """From the entries that `restrict` leaves outside, of A and of its transpose."""
+        rows = [group.rim_rows(inward, rim_position) for group in solves.groups]
+        if outward is inward:
+            return cls(solves, rows, rows)
+        return cls(solves, rows, [group.rim_rows(outward, rim_position) for group in solves.groups])
+
+    @property
+    def T(self) -> "Elimination":
+        return Elimination(self.solves.T, self.outward, self.inward)
+
+    def condense(self, r: Array, g: Array) -> list[Array]:
+        """``g_F -= A_FI A_II^-1 r_I``, and ``r_I = 0`` if `g` is `r`. Returns what `expand` needs."""
+        started = [
+            group.condense(r, g is r, self.solves.transposed) for group in self.solves.groups
+        ]
+        self.solves.run([job for job, _, _ in started])
+        for outward, (_, _, rims) in zip(self.outward, started, strict=True):
+            csr.subtract_transposed(csr.rows_of(outward), rims, g)
+        return [saved for _, saved, _ in started]
+
+    def expand(self, saved: Sequence[Array], z: Array) -> None:
+        """``z_I = A_II^-1 (r_I - A_IF z_F)``, for the r that was condensed."""
+        parts = zip(self.solves.groups, map(csr.rows_of, self.inward), saved, strict=True)
+        self.solves.run([group.expand(A, r, z, self.solves.transposed) for group, A, r in parts])
+
+    def complements(self, starts: Array, rings: Array, dtype: np.dtype[np.generic]) -> Elements:
+        """``-A_Fi A_i^-1 A_iF`` for each subdomain ``i``, on its ring: the ragged list ``i``."""
+        offsets = starts_of(np.diff(starts) ** 2)
+        elements = Elements(starts, rings, offsets, np.empty(offsets[-1], dtype))
+        parts = zip(self.solves.groups, self.inward, self.outward, strict=True)
+        self.solves.run([group.complements(A, B, elements) for group, A, B in parts])
+        return elements

@@ -1,0 +1,114 @@
+"""Subdomains that each have a solver object of their own."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, Sparse
+from ..kernels import complements, csr, each
+from ..matrix import SingularError
+from ..partition import Subdomains
+from ..ragged import items, starts_of
+from .solvers import Solver
+
+Job = Callable[[], None]
+_COLUMNS_AT_ONCE = 64
+
+
+class Separate:
+    """The subdomains `which`, solved one by one. The methods are those of `Batched`."""
+
+    def __init__(
+        self,
+        subdomains: Subdomains,
+        which: Array,
+        blocks: Sparse,
+        make: Callable[[Sparse], Solver],
+        threads: int,
+    ) -> None:
+        self.subdomains, self.which, self.make = subdomains, which, make
+        self.matrices = [blocks[subdomains.span(i), subdomains.span(i)] for i in which]
+        starts = starts_of(np.diff(subdomains.starts)[which])
+        self.spans = list(map(slice, starts[:-1], starts[1:]))
+        self.members = items(subdomains.starts, which)
+        self.cells = subdomains.members[self.members]
+        self.weights = np.ones(len(self.cells), bool)
+        self.work = 20 * sum(A.nnz for A in self.matrices)
+        self.solvers = each(self._solver, range(len(which)), threads)
+
+    def _solver(self, i: int) -> Solver:
+        try:
+            return self.make(self.matrices[i])
+        except SingularError:
+            first = self.subdomains[self.which[i]][0]
+            raise SingularError(
+                f"The local matrix of subdomain {self.which[i]}, which holds row {first}, is"
+                " singular or has a zero diagonal entry that its solver cannot take. If A is"
+                " singular, give nullspace=. Otherwise use more overlap, fewer subdomains, or"
+                " local='direct'."
+            ) from None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """SuperLU and pyamg objects cannot be pickled, so they are made again."""
+        return {**vars(self), "solvers": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.solvers = [self.make(A) for A in self.matrices]
+
+    def _job(self, task: Callable[[int, slice], None]) -> Job:
+        pending = enumerate(self.spans)
+
+        def job() -> None:
+            for i, span in pending:
+                task(i, span)
+
+        return job
+
+    def restrict_to_owned(self) -> None:
+        self.weights = self.subdomains.owned[self.members]
+
+    def add(self, r: Array, z: Array, transposed: bool) -> Job:
+        def task(i: int, span: slice) -> None:
+            cells, weights = self.cells[span], self.weights[span]
+            if transposed:
+                z[:, cells] += self.solvers[i](weights * r[:, cells], True)
+            else:
+                z[:, cells] += weights * self.solvers[i](r[:, cells], False)
+
+        return self._job(task)
+
+    def rim_rows(self, outside: Sparse, rim_position: Array) -> Sparse:
+        return outside[self.members]
+
+    def condense(self, r: Array, clear: bool, transposed: bool) -> tuple[Job, Array, Array]:
+        saved = r[:, self.cells]
+        rims = np.empty(saved.shape, saved.dtype)
+        if clear:
+            r[:, self.cells] = 0
+
+        def task(i: int, span: slice) -> None:
+            rims[:, span] = self.solvers[i](saved[:, span], transposed)
+
+        return self._job(task), saved, rims
+
+    def expand(self, couplings: csr.Rows, saved: Array, z: Array, transposed: bool) -> Job:
+        load = saved - csr.multiply(couplings, z, 1)
+
+        def task(i: int, span: slice) -> None:
+            z[:, self.cells[span]] = self.solvers[i](load[:, span], transposed)
+
+        return self._job(task)
+
+    def complements(self, inward: Sparse, outward: Sparse, elements: complements.Elements) -> Job:
+        def task(i: int, span: slice) -> None:
+            e = self.which[i]
+            ring = elements.unknowns[elements.starts[e] : elements.starts[e + 1]]
+            loads, fluxes = inward[span][:, ring].T.tocsr(), outward[span][:, ring].T
+            element = elements.matrix(e)
+            for first in range(0, len(ring), _COLUMNS_AT_ONCE):
+                some = slice(first, first + _COLUMNS_AT_ONCE)
+                element[:, some] = -(fluxes @ self.solvers[i](loads[some].toarray(), False).T)
+
+        return self._job(task)

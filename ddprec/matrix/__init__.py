@@ -1,0 +1,33 @@
+"""Whatever came in, checked once and turned into canonical CSR; and what kind of matrix it is."""
+
+from .canonical import (
+    canonical,
+    check_size,
+    completed,
+    row_sums,
+    same_pattern,
+    stored_type,
+    with_values,
+    without_zeros,
+)
+from .nullspace import NullSpace
+from .symmetry import is_self_adjoint
+from .system import Matrix, SingularError
+from .vectors import as_numbers, on_columns
+
+__all__ = [
+    "Matrix",
+    "NullSpace",
+    "SingularError",
+    "as_numbers",
+    "canonical",
+    "check_size",
+    "completed",
+    "is_self_adjoint",
+    "on_columns",
+    "row_sums",
+    "same_pattern",
+    "stored_type",
+    "with_values",
+    "without_zeros",
+]

@@ -1,0 +1,121 @@
+"""What we ask of pyamg: prolongators, one level at a time, and a V-cycle made of them.
+
+pyamg is imported on first use, because it is slow to import. It is given copies, and only settings
+under which it leaves the global random state alone.
+"""
+
+import itertools
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from .arrays import Sparse
+from .matrix import row_sums, with_values, without_zeros
+
+METHODS = ("ruge_stuben", "smoothed_aggregation")
+_SMOOTHER = ("gauss_seidel", {"sweep": "symmetric"})
+_SOLVED_DIRECTLY = 40  # unknowns on the last level of a V-cycle
+
+
+def suitable_method(A: Sparse) -> str:
+    """Ruge-Stuben for what is nearly an M-matrix; it breaks down on elasticity, say."""
+    diagonal = A.diagonal().real
+    positive = row_sums(A, np.maximum(A.data.real, 0)) - diagonal
+    if A.dtype.kind == "c":
+        positive += row_sums(A, np.abs(A.data.imag)) - np.abs(A.diagonal().imag)
+    unlike = (positive > 0.1 * diagonal) | (diagonal <= 0)
+    return METHODS[0] if unlike.mean() < 0.05 else METHODS[1]
+
+
+def prolongators(A: Sparse, method: str) -> Iterator[Sparse]:
+    """From each level to the one above it, finest first, for as long as coarsening goes on."""
+    size = np.abs(A.diagonal())[np.diff(A.indptr) > 1]
+    if not size.any():
+        return iter(())
+    A = without_zeros(with_values(A, A.data / np.median(size[size > 0])))
+    levels = _ruge_stuben(A) if method == METHODS[0] else _smoothed_aggregation(A)
+    return itertools.takewhile(lambda P: P.shape[1] < P.shape[0] and P.nnz, levels)
+
+
+def _ruge_stuben(A: Sparse) -> Iterator[Sparse]:
+    from pyamg.classical.interpolate import classical_interpolation
+    from pyamg.classical.split import RS
+    from pyamg.strength import classical_strength_of_connection
+
+    if A.dtype.kind == "c":
+        A = without_zeros(with_values(A, A.data.real.copy()))
+    while True:
+        strong = classical_strength_of_connection(A, theta=0.25)
+        if not (coarse := RS(strong)).any():
+            return
+        P = classical_interpolation(A, strong, coarse)
+        P.data[~np.isfinite(P.data)] = 0
+        yield P
+        A = P.T.tocsr() @ A @ P
+
+
+def _smoothed_aggregation(A: Sparse) -> Iterator[Sparse]:
+    from pyamg import smoothed_aggregation_solver
+
+    size = _block_size(A)
+    A, candidates = A.tobsr((size, size)) if size > 1 else A.copy(), None
+    while True:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            levels = smoothed_aggregation_solver(
+                A,
+                candidates,
+                smooth=("jacobi", {"weighting": "local"}),
+                improve_candidates=None,
+                presmoother=None,
+                postsmoother=None,
+                max_levels=2,
+                max_coarse=1,
+            ).levels
+        if len(levels) < 2:
+            return
+        P = without_zeros(sp.csr_array(levels[0].P.tocsr(), copy=True))
+        yield P
+        A, candidates = levels[1].A, levels[1].B
+
+
+def _block_size(A: Sparse) -> int:
+    """The number of unknowns a node, if the entries come in mostly full blocks."""
+    for size in (3, 2):
+        if A.shape[0] % size == 0 and A.nnz >= 0.7 * A.tobsr((size, size)).nnz:
+            return size
+    return 1
+
+
+def v_cycle(A: Sparse) -> Any:
+    """A pyamg solver whose cycle is symmetric if `A` is."""
+    matrices, steps = [A], []
+    for P in prolongators(A, suitable_method(A)):
+        if matrices[-1].shape[0] <= _SOLVED_DIRECTLY:
+            break
+        steps.append((P, P.T.conj().tocsr()))
+        matrices.append(steps[-1][1] @ matrices[-1] @ P)
+    return _cycle(matrices, steps)
+
+
+def transposed_cycle(cycle: Any) -> Any:
+    steps = [(level.R.T.tocsr(), level.P.T.tocsr()) for level in cycle.levels[:-1]]
+    return _cycle([level.A.T.tocsr() for level in cycle.levels], steps)
+
+
+def _cycle(matrices: list[Sparse], steps: list[tuple[Sparse, Sparse]]) -> Any:
+    from pyamg import MultilevelSolver
+    from pyamg.relaxation.smoothing import change_smoothers
+
+    levels = [MultilevelSolver.Level() for _ in matrices]
+    for level, A in zip(levels, matrices, strict=True):
+        level.A = A.copy()
+    for level, (P, R) in zip(levels, steps, strict=False):
+        level.P, level.R = P, R
+    small = matrices[-1].shape[0] <= _SOLVED_DIRECTLY
+    cycle = MultilevelSolver(levels, coarse_solver="pinv" if small else "splu")
+    change_smoothers(cycle, _SMOOTHER, _SMOOTHER)
+    return cycle

@@ -1,0 +1,60 @@
+"""The linear maps from which the methods are composed.
+
+They act on blocks of vectors, one a row, in double precision. They leave their argument alone,
+return a new array and never change once built, so any number of threads may apply them.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+from .arrays import Array, Sparse
+from .kernels import csr
+
+
+class Operator(Protocol):
+    def __call__(self, r: Array, /) -> Array: ...
+
+    @property
+    def T(self) -> "Operator":
+        """The transpose, not conjugated."""
+
+
+@dataclass(frozen=True)
+class SparseOperator:
+    """A CSR matrix, applied on threads."""
+
+    matrix: Sparse
+    threads: int
+    symmetric: bool = False
+
+    def __call__(self, x: Array) -> Array:
+        return csr.multiply(csr.rows_of(self.matrix), x, self.threads)
+
+    def residual(self, b: Array, x: Array) -> Array:
+        """``b - A x``, in one pass."""
+        return csr.multiply(csr.rows_of(self.matrix), x, self.threads, minuend=b)
+
+    @property
+    def T(self) -> "SparseOperator":
+        return self if self.symmetric else self._transposed
+
+    @cached_property
+    def _transposed(self) -> "SparseOperator":
+        return SparseOperator(self.matrix.T.tocsr(), self.threads)
+
+
+class Product:
+    """``Product(A, B)(r) == A(B(r))``."""
+
+    def __init__(self, *factors: Operator) -> None:
+        self.factors = factors
+
+    def __call__(self, r: Array) -> Array:
+        for factor in reversed(self.factors):
+            r = factor(r)
+        return r
+
+    @property
+    def T(self) -> "Product":
+        return Product(*(factor.T for factor in reversed(self.factors)))

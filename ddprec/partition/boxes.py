@@ -1,0 +1,67 @@
+"""A lattice cut into boxes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Array
+from ..ragged import starts_of
+from .lattice import Lattice
+
+
+class Boxes:
+    """The boxes between `edges`, one array an axis, that hold an unknown; numbered in C order.
+
+    Attributes
+    ----------
+    index : ``index[axis, box]``, the place of each box among all
+    labels : the box of each unknown, or -1 off the lattice
+    """
+
+    def __init__(self, lattice: Lattice, edges: Sequence[Array]) -> None:
+        self.lattice, self.edges = lattice, edges
+        counts = [len(cuts) - 1 for cuts in edges]
+        box = np.zeros(lattice.coordinates.shape[1], np.int64)
+        for x, cuts, count in zip(lattice.coordinates, edges, counts, strict=True):
+            box = box * count + np.repeat(np.arange(count), np.diff(cuts))[x]
+        wet = np.bincount(box[lattice.placed], minlength=1) > 0
+        self.index = np.array(np.unravel_index(np.flatnonzero(wet), counts))
+        number = (np.cumsum(wet) - 1).astype(np.int32)
+        self.labels = np.where(lattice.placed, number.take(box, mode="clip"), np.int32(-1))
+
+    @classmethod
+    def of_size(cls, lattice: Lattice, sizes: Sequence[int], margin: int = 0) -> "Boxes":
+        """With a `margin` the boxes go on for that many cells beyond the lattice."""
+        axes = zip(lattice.shape, sizes, strict=True)
+        return cls(lattice, [np.arange(0, extent + margin + size, size) for extent, size in axes])
+
+    @classmethod
+    def evenly(cls, lattice: Lattice, counts: Sequence[int]) -> "Boxes":
+        axes = zip(lattice.shape, counts, strict=True)
+        return cls(lattice, [np.arange(count + 1) * extent // count for extent, count in axes])
+
+    def __len__(self) -> int:
+        return int(self.index.shape[1])
+
+    def corners(self, side: int) -> Array:
+        """The first cell of each box (`side` 0), or the one past its last (1)."""
+        return np.array([cuts[i + side] for cuts, i in zip(self.edges, self.index, strict=True)])
+
+    def grown(self, below: int, above: int) -> tuple[Array, Array]:
+        """The unknowns in each box after it has grown on its low and high sides, as ragged lists."""
+        unknowns = self.lattice.unknowns()
+        lows, highs = np.maximum(self.corners(0) - below, 0).T, (self.corners(1) + above).T
+        boxes = (unknowns[tuple(map(slice, *ends))] for ends in zip(lows, highs, strict=True))
+        lists = [box[box >= 0] for box in boxes]
+        return starts_of([len(cells) for cells in lists]), np.concatenate(lists)
+
+    def on_last_line(self) -> Array:
+        """Which unknowns are the last of their box along an axis on which more boxes follow."""
+        last = np.zeros(len(self.labels), bool)
+        for x, cuts in zip(self.lattice.coordinates, self.edges, strict=True):
+            last |= np.isin(np.arange(cuts[-1]), cuts[1:-1] - 1)[x]
+        return np.asarray(last & self.lattice.placed)
+
+    def parity_order(self) -> Array:
+        """The boxes, red before black, and among those by the parity of their place."""
+        return np.lexsort([*(self.index % 2), self.index.sum(axis=0) % 2])

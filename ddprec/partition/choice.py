@@ -1,0 +1,90 @@
+"""The `subdomains` and `grid` arguments, resolved."""
+
+import itertools
+import math
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, Sparse
+from ..options import invalid, is_count
+from .boxes import Boxes
+from .detection import find_lattice
+from .graph import adjacency, metis_labels
+from .lattice import Lattice
+from .partition import Partition
+
+
+def choose_lattice(A: Sparse, subdomains: Any, grid: Any) -> Lattice | None:
+    given = None if grid is None else Lattice.from_grid(grid, A.shape[0])
+    if isinstance(subdomains, Partition) and subdomains._boxes is not None:
+        return subdomains._boxes.lattice
+    return given or find_lattice(A)
+
+
+def choose_partition(
+    A: Sparse, subdomains: Any, lattice: Lattice | None, size: int, *, nested: bool = False
+) -> Partition:
+    """If `subdomains` is None they have about `size` unknowns, and are `nested` for dissection."""
+    n = A.shape[0]
+    if subdomains is None:
+        if lattice is not None:
+            return _completed(A, Boxes.of_size(lattice, _sides(lattice, size), int(nested)), size)
+        count = 2 ** max(round(math.log2(n / size)), 0) if nested else math.ceil(n / size)
+        return Partition(metis_labels(adjacency(A), count, nested=nested))
+    if is_count(subdomains, 1):
+        boxes = _even_boxes(lattice, subdomains) if lattice and lattice.placed.all() else None
+        if boxes is not None:
+            return Partition(boxes.labels, _boxes=boxes)
+        return Partition(metis_labels(adjacency(A), min(int(subdomains), n)))
+    if not isinstance(subdomains, Partition):
+        if not np.ndim(subdomains):
+            others = "a count of 1 or more, one integer label for each unknown, or a Partition"
+            raise invalid("subdomains", subdomains, [None], others)
+        subdomains = Partition(subdomains)
+    if len(subdomains.labels) != n:
+        raise ValueError(
+            f"subdomains has {len(subdomains.labels)} labels, and A has {n} rows. Give one label"
+            " for each unknown; on a masked grid that is labels[mask]."
+        )
+    return subdomains  # type: ignore[no-any-return]
+
+
+def _sides(lattice: Lattice, size: int) -> list[int]:
+    """The sides of a box of `size` cells, as near to a cube as a thin lattice allows."""
+    sides = [1] * len(lattice.shape)
+    for done, axis in enumerate(np.argsort(lattice.shape)):
+        side = round((size / math.prod(sides)) ** (1 / (len(sides) - done)))
+        sides[axis] = max(min(side, lattice.shape[axis] + 1), 1)
+    return sides
+
+
+def _even_boxes(lattice: Lattice, count: int) -> Boxes | None:
+    """Exactly `count` boxes, if they can be compact and about equally full."""
+    shape = np.array(lattice.shape)
+    divisors = [[d for d in range(1, min(count, side) + 1) if count % d == 0] for side in shape]
+    layouts = [counts for counts in itertools.product(*divisors) if math.prod(counts) == count]
+    if not layouts:
+        return None
+    counts = min(reversed(layouts), key=lambda counts: float(np.sum(counts / shape)))
+    sides = (shape / counts)[shape > 1]
+    boxes = Boxes.evenly(lattice, counts)
+    sizes = np.bincount(boxes.labels)
+    compact = count <= 2 or sides.max() <= 4 * sides.min()
+    return boxes if len(boxes) == count and compact and sizes.max() <= 1.5 * sizes.mean() else None
+
+
+def _completed(A: Sparse, boxes: Boxes, size: int) -> Partition:
+    """Unknowns off the lattice join a neighbour's box, or else form subdomains of their own."""
+    labels = boxes.labels.copy()
+    loose: Array = np.flatnonzero(labels < 0)
+    for _ in range(round(size**0.5) if len(loose) else 0):
+        rows = A[loose]
+        labels[loose] = np.maximum.reduceat(labels[rows.indices], rows.indptr[:-1])
+        before, loose = len(loose), loose[labels[loose] < 0]
+        if len(loose) in (0, before):
+            break
+    if len(loose):
+        rest = adjacency(A[loose][:, loose])
+        labels[loose] = len(boxes) + metis_labels(rest, math.ceil(len(loose) / size))
+    return Partition(labels, _boxes=boxes)

@@ -1,0 +1,59 @@
+"""The rectangular grid on which the unknowns lie."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, Sparse
+from ..kernels import csr, graph
+from ..options import is_count
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """``coordinates[axis, unknown]`` in an array of this `shape`, or -1 for an unknown off it."""
+
+    shape: tuple[int, ...]
+    coordinates: Array
+
+    @classmethod
+    def from_grid(cls, grid: Any, n: int | None = None) -> "Lattice":
+        """From a shape or a wet mask, whose cells are the `n` unknowns in C order."""
+        if isinstance(grid, tuple | list) and grid and all(is_count(size, 1) for size in grid):
+            mask = np.ones(grid, bool)
+        else:
+            mask = np.asarray(np.ma.filled(grid, False))
+        if not mask.ndim or mask.dtype.kind not in "biuf" or not np.isin(mask, (0, 1)).all():
+            raise ValueError("grid is neither a shape, such as (ny, nx), nor a boolean wet mask.")
+        if mask.size == n:  # land cells, if any, are in the matrix as identity rows
+            mask = np.ones(mask.shape, bool)
+        coordinates = np.array(np.nonzero(mask), np.int32)
+        if not (wet := coordinates.shape[1]):
+            raise ValueError("grid has no wet cell. The mask must be True at sea.")
+        if n is not None and wet != n:
+            raise ValueError(
+                f"grid has {wet} wet cells in shape {mask.shape}, and A has {n} rows. Pass the"
+                " mask, True at sea, that A was built on, or leave grid out."
+            )
+        return cls(mask.shape, coordinates)
+
+    @property
+    def planar(self) -> bool:
+        return sum(side > 1 for side in self.shape) <= 2
+
+    @property
+    def placed(self) -> Array:
+        return np.asarray(self.coordinates[0] >= 0)
+
+    def unknowns(self) -> Array:
+        """The unknown in each cell, or -1."""
+        cells, placed = np.full(self.shape, -1, np.int32), np.flatnonzero(self.placed)
+        cells[tuple(x[placed] for x in self.coordinates)] = placed
+        return cells
+
+    def survey(self, A: Sparse) -> tuple[Array, Array]:
+        """Which rows of `A` stray beyond the touching cells, and the steps that the others take."""
+        stray, stencil = np.zeros(A.shape[0], bool), np.zeros((3,) * len(self.shape), bool)
+        graph.check_lattice(*csr.rows_of(A)[:2], self.coordinates, stray, stencil.ravel())
+        return stray, np.argwhere(stencil) - 1

@@ -1,0 +1,104 @@
+"""Disjoint subdomains."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array
+from ..matrix import Matrix
+from ..options import invalid, is_count
+from .boxes import Boxes
+from .graph import adjacency, metis_labels
+from .lattice import Lattice
+
+
+class Partition:
+    """The subdomain that owns each unknown.
+
+    Make one with `from_labels`, `boxes`, `strips` or `metis`. Subdomains without an unknown are
+    dropped, and the others numbered from 0 in their order.
+
+    Attributes
+    ----------
+    labels : ndarray of int
+        The subdomain of each unknown. ``len(partition)`` is the number of subdomains.
+
+    Examples
+    --------
+    >>> Partition.boxes((2, 5), 2).labels.reshape(2, 5).tolist()
+    [[0, 0, 1, 1, 2], [0, 0, 1, 1, 2]]
+    """
+
+    def __init__(self, labels: ArrayLike, *, _boxes: Boxes | None = None) -> None:
+        labels = _as_labels(labels)
+        if labels.min() < 0 or labels.max() >= len(labels) or not np.bincount(labels).all():
+            labels = np.unique(labels, return_inverse=True)[1]
+        self.labels: Array = labels.astype(np.int32)
+        self.labels.flags.writeable = False
+        self._count = int(self.labels.max()) + 1
+        self._boxes = _boxes
+
+    @classmethod
+    def from_labels(cls, labels: ArrayLike) -> "Partition":
+        """From one integer for each unknown."""
+        return cls(labels)
+
+    @classmethod
+    def boxes(cls, grid: Any, size: int | Sequence[int]) -> "Partition":
+        """Boxes of `size` cells a side, or of one size for each axis, on a shape or a wet mask."""
+        lattice = Lattice.from_grid(grid)
+        sizes = list(size) if isinstance(size, tuple | list) else [size] * len(lattice.shape)
+        if len(sizes) != len(lattice.shape) or not all(is_count(side, 1) for side in sizes):
+            raise invalid("size", size, [], "a count of cells, or one for each axis of the grid")
+        boxes = Boxes.of_size(lattice, sizes)
+        return cls(boxes.labels, _boxes=boxes)
+
+    @classmethod
+    def strips(cls, grid: Any, count: int, axis: int | None = None) -> "Partition":
+        """`count` strips of equal width, cut across `axis`: by default the first of the longest."""
+        lattice = Lattice.from_grid(grid)
+        _check_count(count)
+        dimensions = len(lattice.shape)
+        if axis is not None and not (is_count(axis, -dimensions) and axis < dimensions):
+            raise invalid("axis", axis, [None, *range(dimensions)])
+        counts = [1] * dimensions
+        axis = int(np.argmax(lattice.shape)) if axis is None else axis
+        counts[axis] = min(count, lattice.shape[axis])
+        boxes = Boxes.evenly(lattice, counts)
+        return cls(boxes.labels, _boxes=boxes)
+
+    @classmethod
+    def metis(cls, A: Any, count: int) -> "Partition":
+        """`count` parts of the graph of `A`, of about equal size and with few edges between."""
+        _check_count(count)
+        return cls(metis_labels(adjacency(Matrix(A, None, normalise=False).csr), count))
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __repr__(self) -> str:
+        sizes = np.bincount(self.labels)
+        text = f"{len(self):,} subdomains of {sizes.min():,} to {sizes.max():,} unknowns"
+        if self._boxes is None:
+            return f"Partition({text})"
+        box = " x ".join(str(np.diff(cuts).max()) for cuts in self._boxes.edges)
+        lattice = " x ".join(map(str, self._boxes.lattice.shape))
+        return f"Partition({text}, boxes of {box} on a lattice of {lattice})"
+
+
+def _check_count(count: object) -> None:
+    if not is_count(count, 1):
+        raise invalid("count", count, [], "a number of subdomains, 1 or more")
+
+
+def _as_labels(labels: ArrayLike) -> Array:
+    array = np.asarray(labels)
+    whole = array.dtype.kind == "f" and np.isfinite(array).all() and (array % 1 == 0).all()
+    if not (array.dtype.kind in "biu" or whole) or not array.ndim or not array.size:
+        raise ValueError(
+            f"The labels have shape {array.shape} and type {array.dtype}. Pass one integer for"
+            " each unknown."
+        )
+    return array.astype(np.int64).ravel()

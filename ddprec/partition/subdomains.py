@@ -1,0 +1,86 @@
+"""Lists of unknowns on which to solve, and the box that most of them fit."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..arrays import Array, Sparse
+from ..ragged import counts, owners
+from .lattice import Lattice
+from .partition import Partition
+
+_LEAST_FILL = 0.15  # an emptier box is cheaper on its own than in a lane
+_FEWEST_BOXES = 4
+
+
+@dataclass(frozen=True)
+class Template:
+    """The graph of a whole box, and the slot in it of each member of the subdomains that fit."""
+
+    graph: Sparse
+    slots: Array  # -1 throughout a subdomain that does not fit
+
+
+@dataclass(frozen=True)
+class Subdomains:
+    """Subdomain ``i`` is the unknowns ``members[starts[i]:starts[i + 1]]``, ascending."""
+
+    starts: Array
+    members: Array
+    owned: Array  # whether the partition gives this member to this subdomain
+    lattice: Lattice | None = None
+    template: Template | None = None
+
+    @classmethod
+    def of(
+        cls, A: Sparse, parts: Sparse, partition: Partition, lattice: Lattice | None, below: int = 0
+    ) -> "Subdomains":
+        """From the boolean rows of `parts`, which reach `below` cells under their boxes."""
+        parts.sort_indices()
+        starts, members = parts.indptr.astype(np.int64), parts.indices.astype(np.int32)
+        subdomains = cls(starts, members, partition.labels[members] == owners(starts), lattice)
+        if lattice is None or not len(members):
+            return subdomains
+        return replace(subdomains, template=_template(A, subdomains, partition, lattice, below))
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    def __getitem__(self, i: int) -> Array:
+        return self.members[self.span(i)]
+
+    def span(self, i: int) -> slice:
+        return slice(self.starts[i], self.starts[i + 1])
+
+
+def _template(
+    A: Sparse, subdomains: Subdomains, partition: Partition, lattice: Lattice, below: int
+) -> Template | None:
+    starts, members, sizes = subdomains.starts, subdomains.members, np.diff(subdomains.starts)
+    stray, steps = lattice.survey(A)
+    cells = lattice.coordinates.take(members, axis=1)
+    firsts = np.minimum(starts[:-1], len(members) - 1)
+    origins = np.minimum.reduceat(cells, firsts, axis=1)
+    if (boxes := partition._boxes) is not None:  # the box's corner, even if that is on land
+        corners = boxes.corners(0) - below * (np.array([len(e) for e in boxes.edges]) > 2)[:, None]
+        lowest = origins[:, : len(boxes)]
+        lowest[:] = np.minimum(lowest, corners)
+    cells -= np.repeat(origins, sizes, axis=1)
+    fits = (counts(starts, stray[members]) == 0) & (sizes > 0)
+    if not fits.any():
+        return None
+    box = tuple(np.maximum.reduceat(cells, firsts, axis=1)[:, fits].max(axis=1) + 1)
+    fits &= sizes >= _LEAST_FILL * np.prod(box, dtype=float)
+    if fits.sum() < _FEWEST_BOXES:
+        return None
+    slots = np.ravel_multi_index(tuple(cells), box, mode="clip").astype(np.int32)
+    return Template(_box_graph(box, steps), np.where(np.repeat(fits, sizes), slots, np.int32(-1)))
+
+
+def _box_graph(box: tuple[int, ...], steps: Array) -> Sparse:
+    cells = np.indices(box).reshape(len(box), -1)
+    ends = cells[:, None, :] + steps.T[:, :, None]
+    inside = ((ends >= 0) & (ends < np.array(box)[:, None, None])).all(axis=0)
+    edges = np.nonzero(inside)[1], np.ravel_multi_index(tuple(ends[:, inside]), box)
+    return sp.csr_array((np.ones(inside.sum(), bool), edges), (cells.shape[1],) * 2)

@@ -1,0 +1,115 @@
+"""The Schur complement as a matrix-free operator."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..base import ScipyOperator
+from ..kernels import serial_blas, thread_count
+from ..local import Elimination
+from ..matrix import Matrix, as_numbers, on_columns
+from ..operators import SparseOperator
+from .iterative import interface_preconditioner
+from .substructure import Substructure
+
+
+class SchurComplement(ScipyOperator):
+    """``S = A_FF - sum A_Fi A_i^-1 A_iF`` on the interface F, through local solves; never formed.
+
+    Of two neighbouring subdomains, the earlier gives its last layer of unknowns to the interface.
+    The arguments are those of `ddprec.preconditioner`. If `A` is singular, S is that of `A` with a
+    spring on one unknown for each null vector: it is regular, and solves consistent systems.
+
+    Attributes
+    ----------
+    interface : ndarray of int
+        The unknowns of `A` on which S acts, ascending.
+    partition : Partition
+
+    Examples
+    --------
+    >>> import ddprec, numpy as np, scipy.sparse.linalg
+    >>> A, b = ddprec.gallery.poisson((100, 100)), np.ones(10_000)
+    >>> S = ddprec.SchurComplement(A)
+    >>> y, info = scipy.sparse.linalg.cg(S, S.condense(b), M=S.preconditioner(), rtol=1e-10)
+    >>> bool(np.allclose(A @ S.expand(y, b), b))
+    True
+    """
+
+    def __init__(
+        self,
+        A: Any,
+        subdomains: Any = None,
+        *,
+        grid: Any = None,
+        nullspace: Any = "auto",
+        threads: int | None = None,
+    ) -> None:
+        threads = thread_count(threads)
+        self._matrix = matrix = Matrix(A, nullspace, normalise=False)
+        transposed = matrix.transposed()
+        with serial_blas():
+            self._parts = parts = Substructure(matrix.csr, subdomains, grid, threads)
+            self._interiors = parts.eliminate(matrix, transposed, single=False)
+        self.partition, self.interface = parts.partition, parts.interface.copy()
+        F = parts.interface
+        columns = [SparseOperator(B[:, F], threads) for B in (matrix.csr, transposed)]
+        super().__init__(_Complement(self._interiors, F, *columns), len(F), matrix.dtype)
+
+    def condense(self, b: Any) -> Array:
+        """The right-hand side for S: ``b_F - sum A_Fi A_i^-1 b_i``."""
+
+        def condensed(r: Array) -> Array:
+            g = r.copy()
+            self._interiors.condense(r, g)
+            return g.take(self._parts.interface, axis=1)
+
+        return on_columns(condensed, as_numbers(b, "b", len(self._matrix)), self.dtype)
+
+    def expand(self, y: Any, b: Any) -> Array:
+        """The whole solution from its interface values `y`: ``x_i = A_i^-1 (b_i - A_iF y)``."""
+        y, b = as_numbers(y, "y", self.shape[0]), as_numbers(b, "b", len(self._matrix))
+        if y.shape[1:] != b.shape[1:]:
+            raise ValueError(
+                f"y has shape {y.shape} and b {b.shape}. Pass as many columns of each."
+            )
+        known = b.astype(np.result_type(y, b))
+        known[self._parts.interface] = y
+
+        def expanded(r: Array) -> Array:
+            x = r.copy()
+            self._interiors.expand(self._interiors.condense(r, r.copy()), x)
+            return x
+
+        return on_columns(expanded, known, self.dtype)
+
+    def preconditioner(self) -> ScipyOperator:
+        """An approximate inverse of S, symmetric if `A` is."""
+        with serial_blas():
+            inverse, _ = interface_preconditioner(self._matrix, self._parts, single=False)
+        return ScipyOperator(inverse, self.shape[0], self.dtype)
+
+    def __repr__(self) -> str:
+        size = f"{self.shape[0]:,} of {len(self._matrix):,} unknowns"
+        return f"SchurComplement({size}, between {len(self.partition):,} subdomains)"
+
+
+@dataclass(frozen=True)
+class _Complement:
+    """``S v``, by condensing the load ``A[:, F] v``."""
+
+    interiors: Elimination
+    interface: Array
+    columns: SparseOperator
+    transposed_columns: SparseOperator
+
+    def __call__(self, v: Array) -> Array:
+        load = self.columns(v)
+        self.interiors.condense(load, load)
+        return load.take(self.interface, axis=1)
+
+    @property
+    def T(self) -> "_Complement":
+        return _Complement(self.interiors.T, self.interface, self.transposed_columns, self.columns)

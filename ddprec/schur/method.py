@@ -1,0 +1,109 @@
+"""The Schur-complement preconditioner."""
+
+from typing import Any
+
+import numpy as np
+
+from ..base import Preconditioner
+from ..matrix import Matrix, row_sums
+from ..operators import Operator
+from ..options import check_choice
+from .exact import ExactInterface
+from .iterative import interface_preconditioner
+from .substructure import BlockInverse, Substructure
+
+
+class TooLargeError(MemoryError, ValueError):
+    """The factors of an exact solve would not fit in memory."""
+
+
+class Schur(Preconditioner):
+    """Eliminate the interiors of the subdomains, solve on their interface, and substitute back.
+
+    With ``S = A_FF - A_FI A_II^-1 A_IF``, the interface takes ``S^-1 (b_F - A_FI A_II^-1 b_I)``,
+    or an approximation, and then ``x_I = A_II^-1 (b_I - A_IF x_F)``. Symmetric if `A` is.
+
+    Parameters
+    ----------
+    interface : "auto", "exact" or "bddc"
+        "exact" factorises S. In double precision that makes this a direct solver in the shape of
+        a preconditioner. "bddc" applies `SchurComplement.preconditioner` once. "auto" is exact if
+        that fits in half the memory.
+
+    The other arguments are those of `ddprec.preconditioner`.
+
+    Examples
+    --------
+    >>> import ddprec, numpy as np
+    >>> A, b = ddprec.gallery.poisson((100, 100)), np.ones(10_000)
+    >>> bool(np.allclose(A @ (ddprec.Schur(A) @ b), b))
+    True
+    """
+
+    def __init__(
+        self,
+        A: Any,
+        subdomains: Any = None,
+        *,
+        grid: Any = None,
+        interface: str = "auto",
+        precision: str = "auto",
+        nullspace: Any = "auto",
+        threads: int | None = None,
+    ) -> None:
+        check_choice("interface", interface, ["auto", "exact", "bddc"])
+        self._interface_wanted = interface
+        super().__init__(A, subdomains, grid, precision, nullspace, threads)
+
+    def _analyse(self, matrix: Matrix) -> None:
+        self._fronts: ExactInterface | None = None
+        if isinstance(self._subdomains_wanted, ExactInterface):  # `preconditioner` has done this
+            self._fronts, self._parts = self._subdomains_wanted, self._subdomains_wanted.parts
+            self._subdomains_wanted = self._parts.subdomains
+        else:
+            A = matrix.csr
+            self._parts = Substructure(A, self._subdomains_wanted, self._grid, self._threads)
+            if self._interface_wanted != "bddc":
+                self._fronts = ExactInterface(A, self._parts)
+        self.partition = self._parts.partition
+        if self._fronts and (excess := self._fronts.too_large(matrix, self._single())):
+            if self._interface_wanted == "exact":
+                raise TooLargeError(
+                    f"The exact interface solve {excess}. Use interface='bddc',"
+                    " precision='single', or a Schwarz method."
+                )
+            self._fronts = None
+
+    def _factorise(self, matrix: Matrix) -> Operator:
+        transposed, single = matrix.transposed(), self._single()
+        interiors = self._parts.eliminate(matrix, transposed, single)
+        self._exact: bool | None = None
+        if self._fronts is None:
+            inverse, self._how = interface_preconditioner(matrix, self._parts, single)
+            return BlockInverse(interiors, self._parts.interface, inverse)
+        self._how = f"exact, in {len(self._fronts.analysis.parent):,} fronts"
+        inverse = self._fronts.inverse(matrix, transposed, interiors, single)
+        self._inverse = BlockInverse(interiors, self._fronts.order, inverse)
+        return self._inverse
+
+    @property
+    def exact(self) -> bool:
+        """Tried, on first use: whether a solve has a backward error of the order of rounding."""
+        if self._exact is None and self._fronts is not None:
+            A = self._matrix.csr
+            size = row_sums(A, np.abs(A.data))
+            b = (size * np.random.default_rng(0).random(len(size))).astype(A.dtype)
+            x = self._inverse(b[None])[0]
+            error = np.abs((b - A @ x) / size).max() / np.abs(x).max()
+            self._exact = bool(error <= np.finfo(self.dtype).eps ** 0.75)
+        return bool(self._exact)
+
+    def _keeps_symmetry(self) -> bool:
+        return True
+
+    def _settings(self) -> dict[str, str]:
+        return {
+            "interiors": str(self._parts.layout),
+            "interface": f"{len(self._parts.interface):,} unknowns; {self._how}",
+            "factors": f"in {'single' if self._single() else 'double'} precision",
+        }

@@ -1,0 +1,53 @@
+"""Additive Schwarz, plain and restricted."""
+
+from ..coarse import Sum
+from ..local import LocalSolves
+from ..operators import Operator, SparseOperator
+from .method import Schwarz
+
+
+class AdditiveSchwarz(Schwarz):
+    """``M = sum R_i^T A_i^-1 R_i``, with a coarse level. Symmetric if `A` is: for CG or GMRES.
+
+    The arguments are those of `ddprec.schwarz.Schwarz`.
+
+    References
+    ----------
+    A. Toselli and O. Widlund, Domain Decomposition Methods: Algorithms and Theory, Springer, 2005.
+
+    Examples
+    --------
+    >>> import ddprec, numpy as np
+    >>> A = ddprec.gallery.poisson((100, 100))
+    >>> ddprec.solve(A, np.ones(10_000), ddprec.AdditiveSchwarz(A)).converged
+    True
+    """
+
+    def _one_level(self, A: SparseOperator, colours: list[LocalSolves]) -> Operator:
+        return Sum(*colours)
+
+    def _default_correction(self) -> str:
+        return "balanced" if self._matrix.self_adjoint else "deflated"
+
+
+class RestrictedSchwarz(Schwarz):
+    """``M = sum R_i^T D_i A_i^-1 R_i``: each unknown takes its owner's value. For GMRES, not CG.
+
+    The arguments are those of `ddprec.schwarz.Schwarz`.
+
+    References
+    ----------
+    X.-C. Cai and M. Sarkis, A restricted additive Schwarz preconditioner for general sparse linear
+    systems, SIAM J. Sci. Comput. 21 (1999).
+    """
+
+    def _one_level(self, A: SparseOperator, colours: list[LocalSolves]) -> Operator:
+        for solves in colours:
+            solves.restrict_to_owned()
+        return Sum(*colours)
+
+    def _default_correction(self) -> str:
+        return "deflated"
+
+    def _keeps_symmetry(self) -> bool:
+        return False
