@@ -7,6 +7,7 @@ import importlib
 from types import ModuleType
 
 from .auto import preconditioner
+from .parabolic import ParabolicSweep
 from .partition import Partition
 from .schur import Schur, SchurComplement
 from .schwarz import AdditiveSchwarz, MultiplicativeSchwarz, RestrictedSchwarz
@@ -17,6 +18,7 @@ __all__ = [
     "AdditiveSchwarz",
     "ConvergenceWarning",
     "MultiplicativeSchwarz",
+    "ParabolicSweep",
     "Partition",
     "RestrictedSchwarz",
     "Result",
