@@ -78,11 +78,11 @@ class Runner:
         self.record["status"] = "failed: " + (errors.splitlines() or [f"exit status {status}"])[-1]
         return {}
 
-    def measure(self, step: str) -> bool:
+    def measure(self, step: str, fill: float) -> bool:
         """Take one more sample of a step, and tell whether there was one to take."""
         if sum(self.record["samples"].get(step, [])) > PATIENCE:
             return False
-        self.send(step)
+        self.send(step, fill)
         answer = self.receive()
         if step not in answer:
             return False
@@ -104,10 +104,11 @@ class Runner:
         self.process.stdout.close()
 
 
-def race(entries: list[Entry], rounds: int, rest: float) -> list[Record]:
+def race(entries: list[Entry], rounds: int, turn: float) -> list[Record]:
     """Warm each solver up on a small problem, then time its steps, taking turns.
 
-    A pause of ``rest`` seconds after each turn lets a library's idle threads stop spinning.
+    A turn repeats a short step for ``turn`` seconds. A pause as long then lets a library's idle
+    threads stop spinning.
     """
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
@@ -117,15 +118,15 @@ def race(entries: list[Entry], rounds: int, rest: float) -> list[Record]:
             small = entry._replace(scale=min(entry.scale, WARM_UP_SCALE))
             runner.send("load", _file(small, folder), entry.cores)
             for step in STEPS:
-                runner.send(step)
+                runner.send(step, 0.0)
             runner.send("load", _file(entry, folder), entry.cores)
         for runner in runners:
             runner.record |= [runner.receive() for _ in range(len(STEPS) + 2)][-1]
         for step in STEPS:
             for _ in range(min(rounds, 2) if step in ("setup", "update") else rounds):
                 for runner in runners:
-                    if runner.measure(step):
-                        time.sleep(rest)
+                    if runner.measure(step, turn):
+                        time.sleep(turn)
         return [runner.record for runner in runners]
 
 

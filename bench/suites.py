@@ -19,7 +19,7 @@ ATLANTIC = "atlantic-barotropic"
 
 def _heat(entries: list[Entry], options: Options) -> Heats:
     if entries := [e for e in entries if CONTENDERS[e.solver].accepts(e.workload)]:
-        yield race(entries, options.rounds, rest=0.0 if options.quick else 0.2)
+        yield race(entries, options.rounds, turn=0.0 if options.quick else 0.2)
 
 
 def side_by_side(

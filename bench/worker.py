@@ -83,7 +83,10 @@ class Solver:
 
 
 class Trial:
-    """The requests that a worker answers, each with a dictionary of figures."""
+    """The requests that a worker answers, each with a dictionary of figures.
+
+    A solve or an application, which changes nothing, is repeated until ``fill`` seconds are spent.
+    """
 
     def __init__(self, kind: type[Solver]) -> None:
         self.kind = kind
@@ -95,7 +98,7 @@ class Trial:
             self.problem = Problem(self.A, file["b"], file["mask"], bool(file["symmetric"]), cores)
         return {"unknowns": self.A.shape[0]}
 
-    def setup(self) -> dict[str, Any]:
+    def setup(self, fill: float) -> dict[str, Any]:
         self.close()
         self.solver = solver = self.kind(self.problem)
         A = solver.convert(self.A)
@@ -103,15 +106,15 @@ class Trial:
         peak = solver.combine(peak_memory(), sum)
         return {"setup": seconds, "bytes": solver.nbytes(), "peak": peak}
 
-    def solve(self) -> dict[str, Any]:
-        seconds, x = self._time(self.solver.solve, fill=0.15)
+    def solve(self, fill: float) -> dict[str, Any]:
+        seconds, x = self._time(self.solver.solve, fill)
         residual = self.solver.residual(self.A, x)
         return {"solve": seconds, "iterations": self.solver.iterations, "residual": residual}
 
-    def apply(self) -> dict[str, Any]:
-        return {"apply": self._time(self.solver.apply, fill=0.1)[0]} if self.solver.apply else {}
+    def apply(self, fill: float) -> dict[str, Any]:
+        return {"apply": self._time(self.solver.apply, fill)[0]} if self.solver.apply else {}
 
-    def update(self) -> dict[str, Any]:
+    def update(self, fill: float) -> dict[str, Any]:
         if not self.solver.update:
             return {}
         self.A = self.A.copy()
@@ -127,7 +130,7 @@ class Trial:
         gc.collect()
 
     def _time(self, work: Callable[[], Any], fill: float = 0.0) -> tuple[float, Any]:
-        """The best time of ``work``, which is repeated until ``fill`` seconds are spent."""
+        """The best time of ``work``, and its last result."""
         times: list[float] = []
         while not times or (sum(times) < fill and len(times) < 50):
             self.kind.combine(0.0, max)  # ranks start together

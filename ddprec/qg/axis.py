@@ -42,15 +42,17 @@ def longitudes(lon: ArrayLike, count: int, periodic: bool | None) -> tuple[Axis,
 
 
 def latitudes(lat: ArrayLike, count: int) -> tuple[Axis, Array]:
-    """The axis and the latitudes of its faces, in degrees. It reaches no further than a pole."""
+    """The axis, in degrees, and the cosine of latitude on its faces, which stop at the poles."""
     centres = _coordinates("lat", lat, count)
     checks.require("lat", centres, abs(centres) < 90, "Give cell centres between the poles.")
     sense = 1 if centres[-1] > centres[0] else -1
     steps = _steps("lat", centres, sense, "Latitudes must all increase or all decrease.")
     gaps = np.pad(steps, 1, mode="edge")
-    gaps[[0, -1]] = np.minimum(gaps[[0, -1]], 90 + sense * centres[[0, -1]] * [1, -1])
+    gaps[[0, -1]] = np.minimum(gaps[[0, -1]], 2 * (90 + sense * centres[[0, -1]] * [1, -1]))
     faces = np.append(centres[0] - sense * gaps[0] / 2, centres + sense * gaps[1:] / 2)
-    return Axis(centres, (gaps[:-1] + gaps[1:]) / 2, gaps), faces
+    # A pole is a coast of next to no length, so that every sea has one and no matrix is singular.
+    cosines = np.maximum(np.cos(np.radians(faces)), 1e-7 * np.radians(gaps))
+    return Axis(centres, (gaps[:-1] + gaps[1:]) / 2, gaps), cosines
 
 
 def _coordinates(name: str, values: ArrayLike, count: int) -> Array:

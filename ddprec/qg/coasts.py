@@ -24,8 +24,8 @@ class Coasts:
         wet = with_halo(mask, False, periodic)
         seas = _components(wet, periodic, corners=False)
         by_size = np.argsort(-np.bincount(seas[1:-1, 1:-1][mask])[1:], kind="stable")
-        self.basins = np.append(0, 1 + np.argsort(by_size)).astype(np.int32)[seas]
-        self.islands = np.maximum(_components(~wet, periodic, corners=True) - 1, 0)
+        self.basins: Array = np.append(0, 1 + np.argsort(by_size)).astype(np.int32)[seas]
+        self.islands: Array = np.maximum(_components(~wet, periodic, corners=True) - 1, 0)
         self.basins.flags.writeable = self.islands.flags.writeable = False
         self.n_basins, self.n_islands = int(self.basins.max()), int(self.islands.max())
 

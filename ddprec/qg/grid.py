@@ -89,8 +89,7 @@ class Grid:
         x, grid.periodic = axis.longitudes(lon, grid.shape[1], periodic)
         y, faces = axis.latitudes(lat, grid.shape[0])
         degree = float(np.radians(checks.positive("radius", radius)))
-        shrink = np.cos(np.radians(y.centres)), np.cos(np.radians(faces))
-        grid._measure("sphere", x, y, degree, *shrink)
+        grid._measure("sphere", x, y, degree, np.cos(np.radians(y.centres)), faces)
         return grid
 
     @classmethod
