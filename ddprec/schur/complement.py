@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from ..arrays import Array
 from ..base import ScipyOperator
 from ..kernels import serial_blas, thread_count
 from ..local import Elimination
 from ..matrix import Matrix, as_numbers, on_columns
-from ..operators import SparseOperator
+from ..operators import Operator, Product, SparseOperator
 from .iterative import interface_preconditioner
 from .substructure import Substructure
 
@@ -86,10 +87,23 @@ class SchurComplement(ScipyOperator):
         return on_columns(expanded, known, self.dtype)
 
     def preconditioner(self) -> ScipyOperator:
-        """An approximate inverse of S, symmetric if `A` is."""
+        """An approximate inverse of S, symmetric if `A` is; its `repr` says which.
+
+        It is BDDC if `A` is a symmetric M-matrix with non-negative row sums, or close to one,
+        once the signs and scales of its rows and its identity rows are taken out. Otherwise it is
+        the interface block of two-level Schwarz.
+        """
+        parts, F = self._parts, self._parts.interface
+        normal = Matrix(self._matrix.csr.astype(self.dtype, copy=False), None)
         with serial_blas():
-            inverse, _ = interface_preconditioner(self._matrix, self._parts, single=False)
-        return ScipyOperator(inverse, self.shape[0], self.dtype)
+            factors = [interface_preconditioner(normal, parts, single=False)]
+        if normal.scale is not None:
+            factors.append(_diagonal(np.broadcast_to(normal.scale, len(normal))[F]))
+        if normal.lifting and (known := np.isin(F, normal.lifting.C.indices)).any():
+            values = np.zeros(len(F), normal.csr.dtype)
+            values[known] = 1 / self._matrix.csr.diagonal()[F[known]]
+            factors.append(_Lifting(known, Product(self._operator, _diagonal(values))))
+        return _InterfacePreconditioner(factors, len(F), self.dtype)
 
     def __repr__(self) -> str:
         size = f"{self.shape[0]:,} of {len(self._matrix):,} unknowns"
@@ -113,3 +127,33 @@ class _Complement:
     @property
     def T(self) -> "_Complement":
         return _Complement(self.interiors.T, self.interface, self.transposed_columns, self.columns)
+
+
+class _InterfacePreconditioner(ScipyOperator):
+    """A product, whose first factor is the method."""
+
+    def __init__(self, factors: list[Operator], size: int, dtype: np.dtype[Any]) -> None:
+        super().__init__(Product(*factors), size, dtype)
+        self._method = str(factors[0])
+
+    def __repr__(self) -> str:
+        return f"InterfacePreconditioner({self.shape[0]:,} unknowns; {self._method})"
+
+
+@dataclass(frozen=True)
+class _Lifting:
+    """Moves the values of the `known` unknowns, those of identity rows, to the right-hand side."""
+
+    known: Array
+    load: Operator  # S times those values
+
+    def __call__(self, g: Array) -> Array:
+        return np.asarray(g + self.known * g - self.load(g))
+
+    @property
+    def T(self) -> "_Lifting":
+        return _Lifting(self.known, self.load.T)
+
+
+def _diagonal(values: Array) -> Operator:
+    return SparseOperator(sp.csr_array(sp.diags(values)), 1, symmetric=True)

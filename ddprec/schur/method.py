@@ -57,6 +57,7 @@ class Schur(Preconditioner):
 
     def _analyse(self, matrix: Matrix) -> None:
         self._fronts: ExactInterface | None = None
+        self._iterative: Operator | None = None
         if isinstance(self._subdomains_wanted, ExactInterface):  # `preconditioner` has done this
             self._fronts, self._parts = self._subdomains_wanted, self._subdomains_wanted.parts
             self._subdomains_wanted = self._parts.subdomains
@@ -79,8 +80,9 @@ class Schur(Preconditioner):
         interiors = self._parts.eliminate(matrix, transposed, single)
         self._exact: bool | None = None
         if self._fronts is None:
-            inverse, self._how = interface_preconditioner(matrix, self._parts, single)
-            return BlockInverse(interiors, self._parts.interface, inverse)
+            self._iterative = interface_preconditioner(matrix, self._parts, single, self._iterative)
+            self._how = str(self._iterative)
+            return BlockInverse(interiors, self._parts.interface, self._iterative)
         self._how = f"exact, in {len(self._fronts.analysis.parent):,} fronts"
         inverse = self._fronts.inverse(matrix, transposed, interiors, single)
         self._inverse = BlockInverse(interiors, self._fronts.order, inverse)
