@@ -10,7 +10,7 @@ from .auto import preconditioner
 from .parabolic import ParabolicSweep
 from .partition import Partition
 from .schur import Schur, SchurComplement
-from .schwarz import AdditiveSchwarz, MultiplicativeSchwarz, RestrictedSchwarz
+from .schwarz import AdditiveSchwarz, MultiplicativeSchwarz, OptimizedSchwarz, RestrictedSchwarz
 from .solve import ConvergenceWarning, Result, solve
 
 __version__ = "0.1.0"
@@ -19,6 +19,7 @@ __all__ = [
     "ConvergenceWarning",
     "MultiplicativeSchwarz",
     "ParabolicSweep",
+    "OptimizedSchwarz",
     "Partition",
     "RestrictedSchwarz",
     "Result",

@@ -10,7 +10,7 @@ from .matrix import Matrix, SingularError
 from .memory import in_words
 from .options import check_choice, check_keywords
 from .schur import ExactInterface, Schur, Substructure
-from .schwarz import AdditiveSchwarz, MultiplicativeSchwarz, RestrictedSchwarz
+from .schwarz import AdditiveSchwarz, MultiplicativeSchwarz, OptimizedSchwarz, RestrictedSchwarz
 
 # Entries of the factors for each entry of A. Plane problems stay under this at any size that fits
 # in memory; solid ones pass it at about ten thousand unknowns.
@@ -103,5 +103,6 @@ METHODS: dict[str, Callable[..., Preconditioner]] = {
     "additive": AdditiveSchwarz,
     "multiplicative": MultiplicativeSchwarz,
     "restricted": RestrictedSchwarz,
+    "optimized": OptimizedSchwarz,
     "schur": Schur,
 }

@@ -3,5 +3,12 @@
 from .additive import AdditiveSchwarz, RestrictedSchwarz
 from .method import Schwarz
 from .multiplicative import MultiplicativeSchwarz
+from .optimized import OptimizedSchwarz
 
-__all__ = ["AdditiveSchwarz", "MultiplicativeSchwarz", "RestrictedSchwarz", "Schwarz"]
+__all__ = [
+    "AdditiveSchwarz",
+    "MultiplicativeSchwarz",
+    "OptimizedSchwarz",
+    "RestrictedSchwarz",
+    "Schwarz",
+]

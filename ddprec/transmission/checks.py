@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ddprec.arrays import Array
+from ..arrays import Array
 
 POSITIVE = ("nu", "h")
 NON_NEGATIVE = ("c", "overlap", "k_min")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ddprec.arrays import Array
+from ..arrays import Array
 
 from .checks import checked
 from .fourier import Condition, Real, reflection, symbol

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ddprec.arrays import Array
+from ..arrays import Array
 
 from .checks import checked
 
