@@ -59,7 +59,7 @@ def preconditioner(
     options = {"grid": grid, "precision": precision, "nullspace": nullspace, "threads": threads}
     matrix = Matrix(A, nullspace)
     with serial_blas():
-        parts = Substructure(matrix.csr, subdomains, grid, thread_count(threads))
+        parts = Substructure(matrix.csr, subdomains, grid, thread_count(threads), exact=True)
         fronts = ExactInterface(matrix.csr, parts)
     exact, reason = _verdict(matrix, fronts, precision == "single")
     M: Preconditioner

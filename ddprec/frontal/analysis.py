@@ -99,10 +99,11 @@ class Analysis:
         k, b = np.diff(self.tree.pivots).astype(float), np.diff(self.tree.borders)
         return float(np.sum(2 * k * (k * k + k * b + b * b)))
 
-    def stages(self, threads: int) -> list[Stage]:
+    def stages(self, threads: int, but_last: bool = False) -> list[Stage]:
         """Small subtrees first, one a task; then the fronts above them, level by level."""
-        cost = (np.diff(self.tree.squares) + 2 * np.diff(self.tree.panels)).tolist()
-        parents, count = self.parent.tolist(), len(cost)
+        count = len(self.parent) - but_last
+        cost = (np.diff(self.tree.squares) + 2 * np.diff(self.tree.panels))[:count].tolist()
+        parents = np.where(self.parent < count, self.parent, -1)[:count].tolist()
         small = sum(cost) / (4 * threads) if threads > 1 else sum(cost)
         stage, task = [0] * count, list(range(count))
         for f, parent in enumerate(parents):  # from here on, the cost of a front's subtree

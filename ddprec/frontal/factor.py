@@ -61,8 +61,9 @@ class Factorisation:
             ]
         return parts
 
-    def _eliminate(self, f: int) -> None:
-        tree, parts = self.analysis.tree, self._contributions(f)
+    def _panels(self, f: int, parts: list[tuple[Array, Array]]) -> Array:
+        """The pivot rows of front `f` and, unless it is symmetric, those of its transpose."""
+        tree = self.analysis.tree
         first, last = tree.pivots[f : f + 2].tolist()
         k, b = last - first, int(tree.borders[f + 1] - tree.borders[f])
 
@@ -72,6 +73,17 @@ class Factorisation:
             for update, places in parts:
                 assembly.add_to_panel(update, places, side == 1, panel)
         assembly.fill_lower_triangle(panels[-1], panels[0])
+        return panels
+
+    def last_front(self) -> Array:
+        """The Schur complement that all the others leave."""
+        f = len(self.analysis.parent) - 1
+        return np.asarray(self._panels(f, self._contributions(f))[0])
+
+    def _eliminate(self, f: int) -> None:
+        tree, parts = self.analysis.tree, self._contributions(f)
+        panels, first = self._panels(f, parts), int(tree.pivots[f])
+        k, b = panels.shape[1], panels.shape[2] - panels.shape[1]
         F11, F12, F21 = panels[0, :, :k], panels[0, :, k:], panels[-1, :, k:].T
 
         inverse = self._invert(F11, first)

@@ -1,6 +1,6 @@
 """A direct solver made of dense fronts."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -10,7 +10,9 @@ from ..arrays import Array, Sparse
 from ..kernels import counter, fronts, threads_for, together
 from ..kernels.complements import Elements
 from ..matrix import stored_type
+from ..operators import Operator
 from ..partition import choose_partition, dissect
+from ..ragged import items
 from .analysis import Analysis
 from .factor import Factorisation
 
@@ -26,6 +28,7 @@ class Frontal:
     stages: Sequence[fronts.Stage]
     threads: int
     transposed: bool = False
+    last: Operator | None = None  # the inverse of the last front, if that is not in `stages`
 
     @classmethod
     def factorise(
@@ -37,13 +40,19 @@ class Frontal:
         *,
         single: bool = False,
         threads: int,
+        invert_last: Callable[[Array], Operator] | None = None,
     ) -> "Frontal":
-        """`transposed` is `A` itself if that is symmetric. A SingularError holds the unknown."""
+        """`transposed` is `A` itself if that is symmetric. A SingularError holds the unknown.
+
+        `invert_last` takes over the last front, which may be part of a larger system.
+        """
         stored = stored_type(A.dtype, single)
         threads = threads_for(analysis.entries(False) // 4, threads)
-        stages = analysis.stages(threads)
-        blocks = Factorisation(analysis, A, transposed, elements, stored).run(stages, threads)
-        return cls(analysis.tree, blocks, stages, threads)
+        stages = analysis.stages(threads, but_last=invert_last is not None)
+        factorisation = Factorisation(analysis, A, transposed, elements, stored)
+        blocks = factorisation.run(stages, threads)
+        last = None if invert_last is None else invert_last(factorisation.last_front())
+        return cls(analysis.tree, blocks, stages, threads, last=last)
 
     def __call__(self, r: Array) -> Array:
         tree, blocks, g, y = self.tree, self.blocks, r.copy(), np.zeros(r.shape, r.dtype)
@@ -55,9 +64,16 @@ class Frontal:
         def descend(stage: fronts.Stage, tasks: Array) -> None:
             fronts.descend(tree, blocks, stage, updates, y, tasks)
 
-        for sweep, stages in ((ascend, self.stages), (descend, self.stages[::-1])):
+        def run(sweep: Callable[..., None], stages: Sequence[fronts.Stage]) -> None:
             for stage in stages:
                 together(partial(sweep, stage, counter()), min(self.threads, len(stage.starts) - 1))
+
+        run(ascend, self.stages)
+        if self.last is not None:
+            first, passed = tree.pivots[-2], items(tree.borders, tree.children[tree.families[-2] :])
+            np.add.at(g.T, tree.border[passed], updates[:, passed].T)
+            y[:, first:] = self.last(g[:, first:])
+        run(descend, self.stages[::-1])
         return y
 
     @property
@@ -65,9 +81,8 @@ class Frontal:
         inverse, left, right = self.blocks
         if left is right:
             return self
-        return replace(
-            self, blocks=fronts.Blocks(inverse, right, left), transposed=not self.transposed
-        )
+        blocks, last = fronts.Blocks(inverse, right, left), self.last and self.last.T
+        return replace(self, blocks=blocks, transposed=not self.transposed, last=last)
 
 
 def analyse(A: Sparse) -> Analysis:

@@ -26,9 +26,15 @@ class Substructure:
     rings : a boolean matrix, whose row ``i`` holds the interface unknowns next to interior ``i``
     """
 
-    def __init__(self, A: Sparse, subdomains: Any, grid: Any, threads: int) -> None:
+    def __init__(
+        self, A: Sparse, subdomains: Any, grid: Any, threads: int, *, exact: bool = False
+    ) -> None:
+        """If the subdomains are ours to choose, `exact` shapes them for an exact interface solve."""
         self.subdomains, self.threads = copy.copy(subdomains), threads
-        self.lattice = lattice = choose_lattice(A, subdomains, grid)
+        lattice = choose_lattice(A, subdomains, grid)
+        if exact and subdomains is None and lattice is not None:
+            lattice = lattice.for_dissection(A)
+        self.lattice = lattice
         size = _BOX if lattice is not None and lattice.planar else _PART
         self.partition = partition = choose_partition(A, subdomains, lattice, size, nested=True)
         self.dissection = dissect(A, partition, nested=subdomains is None and lattice is None)
