@@ -57,7 +57,7 @@ def preconditioner(
     check_keywords(preconditioner, unknown)
     check_choice("precision", precision, ["auto", "single", "double"])
     options = {"grid": grid, "precision": precision, "nullspace": nullspace, "threads": threads}
-    matrix = Matrix(A, nullspace)
+    matrix = A if isinstance(A, Matrix) else Matrix(A, nullspace)
     with serial_blas():
         parts = Substructure(matrix.csr, subdomains, grid, thread_count(threads), exact=True)
         fronts = ExactInterface(matrix.csr, parts)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .arrays import Sparse
+from .arrays import Array, Sparse
 from .matrix import row_sums, with_values, without_zeros
 
 METHODS = ("ruge_stuben", "smoothed_aggregation")
@@ -30,13 +30,13 @@ def suitable_method(A: Sparse) -> str:
     return METHODS[0] if unlike.mean() < 0.05 else METHODS[1]
 
 
-def prolongators(A: Sparse, method: str) -> Iterator[Sparse]:
+def prolongators(A: Sparse, method: str, candidates: Array | None = None) -> Iterator[Sparse]:
     """From each level to the one above it, finest first, for as long as coarsening goes on."""
     size = np.abs(A.diagonal())[np.diff(A.indptr) > 1]
     if not size.any():
         return iter(())
     A = without_zeros(with_values(A, A.data / np.median(size[size > 0])))
-    levels = _ruge_stuben(A) if method == METHODS[0] else _smoothed_aggregation(A)
+    levels = _ruge_stuben(A) if method == METHODS[0] else _smoothed_aggregation(A, candidates)
     return itertools.takewhile(lambda P: P.shape[1] < P.shape[0] and P.nnz, levels)
 
 
@@ -57,11 +57,11 @@ def _ruge_stuben(A: Sparse) -> Iterator[Sparse]:
         A = P.T.tocsr() @ A @ P
 
 
-def _smoothed_aggregation(A: Sparse) -> Iterator[Sparse]:
+def _smoothed_aggregation(A: Sparse, candidates: Array | None) -> Iterator[Sparse]:
     from pyamg import smoothed_aggregation_solver
 
-    size = _block_size(A)
-    A, candidates = A.tobsr((size, size)) if size > 1 else A.copy(), None
+    size = block_size(A)
+    A = A.tobsr((size, size)) if size > 1 else A.copy()
     while True:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -82,7 +82,7 @@ def _smoothed_aggregation(A: Sparse) -> Iterator[Sparse]:
         A, candidates = levels[1].A, levels[1].B
 
 
-def _block_size(A: Sparse) -> int:
+def block_size(A: Sparse) -> int:
     """The number of unknowns a node, if the entries come in mostly full blocks."""
     for size in (3, 2):
         if A.shape[0] % size == 0 and A.nnz >= 0.7 * A.tobsr((size, size)).nnz:

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .. import multigrid
-from ..arrays import Sparse
+from ..arrays import Array, Sparse
 from ..matrix import without_zeros
 from ..options import invalid
 
@@ -26,15 +26,22 @@ def check_coarse(coarse: Any) -> None:
         raise invalid("coarse", coarse, [None, *NAMES], others)
 
 
-def prolongation(A: Sparse, coarse: Any, planar: bool) -> tuple[Sparse | None, str]:
-    """P, or None if `A` cannot be coarsened, and where it came from."""
+def prolongation(
+    A: Sparse, coarse: Any, planar: bool, candidates: Array | None = None
+) -> tuple[Sparse | None, str]:
+    """P, or None if `A` cannot be coarsened, and where it came from.
+
+    Smoothed aggregation keeps the columns of `candidates` in the span of P, so "auto" takes it.
+    """
     n = A.shape[0]
     if not isinstance(coarse, str) and not hasattr(coarse, "levels"):
         return _checked(coarse, A), "the given prolongation"
     most = n / _LEAST_RATIO if planar else min(n / _LEAST_RATIO, max(_MOST_SOLID, n / 400))
     if isinstance(coarse, str):
         method = multigrid.suitable_method(A) if coarse == "auto" else coarse
-        P, levels = _product(multigrid.prolongators(A, method), most)
+        if coarse == "auto" and candidates is not None:
+            method = "smoothed_aggregation"
+        P, levels = _product(multigrid.prolongators(A, method, candidates), most)
         return P, f"{levels} levels of pyamg's {method}"
     P, levels = _product((level.P for level in coarse.levels[:-1]), most)
     return None if P is None else _checked(P, A), f"{levels} levels of the given hierarchy"

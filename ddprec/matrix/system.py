@@ -62,7 +62,10 @@ class Matrix:
     lifting : what cleared the columns of identity rows, or None
     scale : the factor on each row, or one for all, or None
     nullspace : the null space, or None
+    candidates : columns that `csr` nearly annihilates, such as rigid motions, if they are known
     """
+
+    candidates: Array | None = None
 
     def __init__(self, A: Any, nullspace: Any = "auto", *, normalise: bool = True) -> None:
         """Without `normalise` the rows keep their scale and the columns their entries."""

@@ -3,6 +3,13 @@
 from .complement import SchurComplement
 from .exact import ExactInterface
 from .method import Schur, TooLargeError
-from .substructure import Substructure
+from .substructure import BlockInverse, Substructure
 
-__all__ = ["ExactInterface", "Schur", "SchurComplement", "Substructure", "TooLargeError"]
+__all__ = [
+    "BlockInverse",
+    "ExactInterface",
+    "Schur",
+    "SchurComplement",
+    "Substructure",
+    "TooLargeError",
+]

@@ -1,12 +1,15 @@
 """The exact interface solve: neighbours merge up a tree, and each shared edge is eliminated."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .. import memory
-from ..arrays import Sparse
+from ..arrays import Array, Sparse
 from ..frontal import Analysis, Frontal
 from ..local import Elimination
 from ..matrix import Matrix, SingularError, stored_type
+from ..operators import Operator
 from .substructure import Substructure
 
 
@@ -15,7 +18,10 @@ class ExactInterface:
 
     def __init__(self, A: Sparse, parts: Substructure) -> None:
         self.parts = parts
-        self.analysis = Analysis(A, *parts.dissection.fronts(parts.interface), parts.rings)
+        order, pivots = parts.dissection.fronts(np.setdiff1d(parts.interface, parts.kept, True))
+        if len(parts.kept):
+            order, pivots = np.append(order, parts.kept), np.append(pivots, len(parts.interface))
+        self.analysis = Analysis(A, order, pivots, parts.rings)
         self.order = self.analysis.order
 
     def entries(self, symmetric: bool) -> int:
@@ -38,7 +44,12 @@ class ExactInterface:
         return f"would need about {needs}, more than half of the {has} of memory"
 
     def inverse(
-        self, matrix: Matrix, transposed: Sparse, interiors: Elimination, single: bool
+        self,
+        matrix: Matrix,
+        transposed: Sparse,
+        interiors: Elimination,
+        single: bool,
+        invert_kept: Callable[[Array], Operator] | None = None,
     ) -> Frontal:
         """The inverse of ``S = A_FF - sum A_Fi A_i^-1 A_iF``, for vectors in `order`."""
         A, analysis = matrix.csr, self.analysis
@@ -47,7 +58,13 @@ class ExactInterface:
         )
         try:
             return Frontal.factorise(
-                analysis, A, transposed, elements, single=single, threads=self.parts.threads
+                analysis,
+                A,
+                transposed,
+                elements,
+                single=single,
+                threads=self.parts.threads,
+                invert_last=invert_kept,
             )
         except SingularError as error:
             raise SingularError(

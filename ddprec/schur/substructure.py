@@ -22,12 +22,20 @@ class Substructure:
     Attributes
     ----------
     interface : its unknowns, ascending
+    kept : those of them that are coupled to unknowns beyond `A`, and so are eliminated last
     interiors : the other unknowns of each subdomain
     rings : a boolean matrix, whose row ``i`` holds the interface unknowns next to interior ``i``
     """
 
     def __init__(
-        self, A: Sparse, subdomains: Any, grid: Any, threads: int, *, exact: bool = False
+        self,
+        A: Sparse,
+        subdomains: Any,
+        grid: Any,
+        threads: int,
+        *,
+        exact: bool = False,
+        kept: Array | None = None,
     ) -> None:
         """If the subdomains are ours to choose, `exact` shapes them for an exact interface solve."""
         self.subdomains, self.threads = copy.copy(subdomains), threads
@@ -38,6 +46,8 @@ class Substructure:
         size = _BOX if lattice is not None and lattice.planar else _PART
         self.partition = partition = choose_partition(A, subdomains, lattice, size, nested=True)
         self.dissection = dissect(A, partition, nested=subdomains is None and lattice is None)
+        self.kept = np.arange(0) if kept is None else kept
+        self.dissection.level[self.kept] = 1
         self.interface = self.dissection.interface
 
         count = len(partition)
