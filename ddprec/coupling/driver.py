@@ -12,7 +12,7 @@ from ddprec.options import check_choice
 
 from .chain import Chain, Transfers
 from .iteration import Outcome, Result, accelerate, relax
-from .model import Condition, Model, checked_solver, describe, is_dirichlet, magnitude
+from .model import Condition, Model, State, checked_solver, describe, is_dirichlet, magnitude
 from .probing import best_relaxation, linear_part, probe, ritz_values
 from .systems import checked_vector
 
@@ -72,6 +72,8 @@ class Coupling:
         self._carried = range(0, len(chain.sizes), 1 if order == "parallel" else 2)
         self._sizes = [chain.sizes[k] for k in self._carried]
         self._units = np.repeat([self._unit(k) for k in self._carried], self._sizes)
+        weaker = [min(np.max(np.abs(lam)) for lam in pair) for pair in self.conditions]
+        self._weaker = {2 * j: lam for j, lam in enumerate(weaker) if lam}  # by its left face
 
     def solve(
         self,
@@ -110,24 +112,28 @@ class Coupling:
         error_map = linear_part(lambda x: self._sweep(x).wanted, rest.wanted, rest.size)
         return best_relaxation(1 - ritz_values(error_map))
 
-    def _exchange(self, data: dict[int, Array]) -> tuple[dict[int, Array], list[Array]]:
-        """Solve every model once; return the data that they offer each face, and the solutions."""
+    def _exchange(self, data: dict[int, Array]) -> tuple[dict[int, Array], list[State]]:
+        """Solve every model once; return the data that they offer each face, and their states."""
         offered: dict[int, Array] = {}
-        solutions = []
+        states = []
         for faces, solve in zip(self._chain.faces, self._solvers, strict=True):
             state = solve([data[k] if k in data else offered[k] for k in faces])
             for k, trace, flux in zip(faces, state.traces, state.fluxes, strict=True):
                 lam, onto = self._lams[k ^ 1], self._chain.onto[k ^ 1]
                 trace = onto @ trace
                 offered[k ^ 1] = trace if is_dirichlet(lam) else np.dot(lam, trace) - onto @ flux
-            solutions.append(state.solution)
-        return offered, solutions
+            states.append(state)
+        return offered, states
 
     def _sweep(self, x: Array) -> Outcome:
         pieces = np.split(x * self._units, np.cumsum(self._sizes)[:-1])
-        offered, solutions = self._exchange(dict(zip(self._carried, pieces, strict=True)))
+        offered, states = self._exchange(dict(zip(self._carried, pieces, strict=True)))
         wanted = np.concatenate([offered[k] for k in self._carried]) / self._units
-        return Outcome(wanted, x, solutions)
+        fluxes = [np.linalg.norm(flux) for state in states for flux in state.fluxes]
+        flux_size = min(
+            (max(fluxes[k : k + 2]) / lam for k, lam in self._weaker.items()), default=np.inf
+        )
+        return Outcome(wanted, x, [state.solution for state in states], float(flux_size))
 
     def _unit(self, face: int) -> float:
         """The data that a trace of 1 stands for, so that one norm can judge all faces."""
@@ -137,8 +143,8 @@ class Coupling:
         if np.any(lam) or opposite not in self._carried or not is_dirichlet(self._lams[opposite]):
             return float(np.max(np.abs(lam))) or 1.0
         zero = {k: np.zeros(self._chain.sizes[k]) for k in self._carried}
-        rest, solutions = self._exchange(zero)
-        step = magnitude(solutions) or 1.0
+        rest, states = self._exchange(zero)
+        step = magnitude([state.solution for state in states]) or 1.0
         moved, _ = self._exchange(zero | {opposite: step * probe(len(zero[opposite]))})
         return float(np.linalg.norm(moved[face] - rest[face])) / step or 1.0
 

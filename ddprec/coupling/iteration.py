@@ -54,6 +54,7 @@ class Outcome(NamedTuple):
     wanted: Array
     given: Array
     solutions: list[Array]
+    flux_size: float = np.inf  # the part of the data that stands for fluxes
 
     @property
     def mismatch(self) -> Array:
@@ -61,9 +62,12 @@ class Outcome(NamedTuple):
 
     @property
     def size(self) -> float:
-        """What the mismatch is measured by. The solutions keep it above rounding errors where
-        a symmetry makes the interface values vanish."""
-        floor = 1e-3 * magnitude(self.solutions) * len(self.given) ** 0.5
+        """What the mismatch is measured by.
+
+        Where a symmetry makes the data vanish, the solutions keep it above rounding errors.
+        They may not lift it so far as to hide a jump in the flux, which a large λ makes small.
+        """
+        floor = min(1e-3 * magnitude(self.solutions) * len(self.given) ** 0.5, self.flux_size)
         return max(_norm(self.wanted), _norm(self.given), floor) or 1.0
 
 

@@ -40,6 +40,14 @@ def test_the_limit_conserves_mean_value_and_flux(lam):
     assert flux.mean() == pytest.approx(-slope)
 
 
+def test_a_forcing_without_a_mean_leaves_the_line_at_rest():
+    plane, still = chain([0, 4, 8], lambda x, y: x * np.sin(2 * np.pi * y))[0][1], line(0.0, 2.0)
+    still.b = 0 * still.b
+    result = couple_1d_2d(still, plane, 3.0).solve()
+    assert result.converged
+    assert abs(result.solutions[0]).max() < 1e-12 * abs(result.solutions[1]).max()
+
+
 def test_bad_arguments():
     with pytest.raises(ValueError, match="1-D model first"):
         couple_1d_2d(PLANE, line(0.0, 1.0))

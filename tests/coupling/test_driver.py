@@ -76,6 +76,13 @@ def test_an_overshooting_first_sweep_does_not_loosen_the_tolerance():
     assert error(result, expected) < 1e-7
 
 
+@pytest.mark.parametrize("order", ["alternating", "parallel"])
+@pytest.mark.parametrize("lam", [1e-13, 1e13])
+def test_a_lambda_in_the_wrong_units_does_not_pass_for_convergence(order, lam):
+    with pytest.warns(ConvergenceWarning):
+        assert not robin(chain([0, 3, 8])[0], lam, order=order).solve(maxiter=20).converged
+
+
 def test_a_warm_start_towards_the_zero_solution():
     coupling = robin(chain([0, 3, 8], lambda x, y: 0 * x * y)[0])
     assert abs(coupling.solve(x0=np.ones(7)).data).max() < 1e-20

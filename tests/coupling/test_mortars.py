@@ -54,7 +54,7 @@ def test_matching_meshes_give_the_single_domain_solution(scale):
 @pytest.mark.parametrize("nu", [(1.0, 1.0), (1e-4, 1.0), (1.0, 1e-4)])
 @pytest.mark.parametrize("rows", [(12, 9), (96, 70), (96, 13), (13, 96)])
 def test_the_preconditioner_bounds_the_iterations(nu, rows):
-    assert mortar(*halves(rows, nu)[1:]).iterations <= 16
+    assert mortar(*halves(rows, nu)[1:]).iterations <= 10
 
 
 @pytest.mark.parametrize(
