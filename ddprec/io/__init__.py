@@ -8,7 +8,7 @@ from ddprec.io.atomic import atomic_write
 from ddprec.io.errors import FileFormatError
 from ddprec.io.fields import Field, read_field, read_mask
 from ddprec.io.read import read_matrix, read_system, read_vector
-from ddprec.io.write import write_matrix, write_vector
+from ddprec.io.write import vector_format, write_matrix, write_vector
 
 __all__ = [
     "Field",
@@ -19,6 +19,7 @@ __all__ = [
     "read_matrix",
     "read_system",
     "read_vector",
+    "vector_format",
     "write_matrix",
     "write_vector",
 ]

@@ -1,9 +1,9 @@
 """How a file is refused."""
 
-import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import contextmanager
+
+from ddprec.memory import capacity, in_words
 
 
 class FileFormatError(ValueError):
@@ -44,21 +44,11 @@ def damaged(kind: str) -> Iterator[None]:
         ) from error
 
 
-def memory_limit() -> float:
-    """The bytes of memory on this machine, or in this container if that is less."""
-    limit = float("inf")
-    with suppress(AttributeError, ValueError, OSError):
-        limit = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    with suppress(ValueError, OSError):
-        limit = min(limit, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return limit
-
-
 def require_memory(nbytes: int, what: str, line: int | None = None) -> None:
     """Refuse `what` before anything is allocated for it, if it cannot fit."""
-    if nbytes > (limit := memory_limit()):
+    if nbytes > capacity():
         raise FileFormatError(
-            f"{what} would take {nbytes / 1e9:,.1f} GB, and there are {limit / 1e9:,.1f} GB of "
+            f"{what} would take {in_words(nbytes)}, and there are {in_words(capacity())} of "
             "memory. If that size is a surprise, the file is damaged.",
             line,
         )

@@ -10,9 +10,10 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, BinaryIO, TypeAlias
 
 from ddprec.io import market, matlab, netcdf, npy, petsc, table
-from ddprec.io.errors import FileFormatError, damaged, memory_limit, require_memory
+from ddprec.io.errors import FileFormatError, damaged, require_memory
 from ddprec.io.text import decode
 from ddprec.io.variable import Variables
+from ddprec.memory import capacity, in_words
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -89,12 +90,12 @@ def _unpacked(file: BinaryIO) -> BinaryIO:
 
 
 def _in_memory(stream: BinaryIO) -> BinaryIO:
-    copy, limit = io.BytesIO(), memory_limit() / 4
+    copy, limit = io.BytesIO(), capacity() / 4
     while chunk := stream.read(_CHUNK):
         copy.write(chunk)
         if copy.tell() > limit:
             raise FileFormatError(
-                f"it unpacks to more than {limit / 1e9:,.1f} GB, a quarter of the memory. "
+                f"it unpacks to more than {in_words(limit)}, a quarter of the memory. "
                 "Unpack it to a file first."
             )
     copy.seek(0)

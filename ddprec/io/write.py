@@ -101,13 +101,30 @@ def write_matrix(path: FilePath, A: Sparse | ArrayLike) -> None:
     _write(path, matrix, _MATRIX_WRITERS)
 
 
-def _write(path: FilePath, values: Array | Sparse, writers: dict[str, Writer]) -> None:
+def vector_format(path: FilePath) -> str:
+    """The suffix by which `write_vector` would choose a format: raises ValueError if it has none.
+
+    Examples
+    --------
+    >>> vector_format("solution.MTX.gz")
+    '.mtx'
+    """
+    return _suffixes(path, _VECTOR_WRITERS)[0]
+
+
+def _suffixes(path: FilePath, writers: dict[str, Writer]) -> tuple[str, str]:
+    """Those of the format, and of the compression or ""."""
     name = Path(Path(path).name.lower())
-    pack = _PACKERS.get(name.suffix)
-    suffix = Path(name.stem).suffix if pack else name.suffix
+    packing = name.suffix if name.suffix in _PACKERS else ""
+    suffix = Path(name.stem).suffix if packing else name.suffix
     if suffix not in writers:
         raise ValueError(f"{path}: the name must end in one of {', '.join(writers)}.")
+    return suffix, packing
+
+
+def _write(path: FilePath, values: Array | Sparse, writers: dict[str, Writer]) -> None:
+    suffix, packing = _suffixes(path, writers)
     content = io.BytesIO()  # some writers seek, which a pipe or a compressor cannot
     writers[suffix](content, values)
     with atomic_write(path) as stream:
-        stream.write(pack(content.getvalue()) if pack else content.getbuffer())
+        stream.write(_PACKERS[packing](content.getvalue()) if packing else content.getbuffer())

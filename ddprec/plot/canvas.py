@@ -39,10 +39,8 @@ class Chart:
     @classmethod
     def of(cls, grid: Any) -> "Chart":
         """From a `ddprec.qg.Grid`, a mask or a shape."""
-        if hasattr(grid, "area"):
-            x, y = _edges(grid.x), _edges(grid.y)
-            in_metres = grid.area.sum() < 100 * abs(np.ptp(x) * np.ptp(y)) or 1 in grid.shape
-            if in_metres:
+        if hasattr(grid, "radius"):
+            if grid.radius is None:
                 return cls(grid.mask, grid.x / 1e3, grid.y / 1e3, "km")
             return cls(grid.mask, grid.x, grid.y, "degrees")
         given = np.asarray(grid)
@@ -56,6 +54,8 @@ class Chart:
 
     def field(self, name: str, values: Array) -> Array:
         """Values for every cell, or for the wet ones in C order, as a field with NaN on land."""
+        if values.shape == (self.mask.size,):  # land cells are unknowns too
+            values = values.reshape(self.mask.shape)
         if values.shape not in (self.mask.shape, (self.mask.sum(),)):
             raise ValueError(
                 f"{name} has shape {values.shape}. The grid needs {self.mask.shape}, or one value "

@@ -18,7 +18,7 @@ def convergence(results: Any, *, ax: "Axes | None" = None) -> "Axes":
     ----------
     results
         What `ddprec.solve` returns, or a sequence of residual norms; a list of those; or a dict
-        of them, whose keys make the legend.
+        of them, whose keys make the legend. Each right-hand side gets a curve.
     ax : matplotlib.axes.Axes, optional
     """
     if isinstance(results, Mapping):
@@ -27,7 +27,12 @@ def convergence(results: Any, *, ax: "Axes | None" = None) -> "Axes":
         named = [("", results)]
     else:
         named = [("", result) for result in results]
-    curves = [(name, np.asarray(getattr(each, "residuals", each), float)) for name, each in named]
+    curves = []
+    for name, result in named:
+        norms = np.asarray(getattr(result, "residuals", result), float)
+        columns = norms.T if hasattr(result, "residuals") and norms.ndim == 2 else [norms]
+        several = len(columns) > 1
+        curves += [(f"{name} [{k}]" if several else name, one) for k, one in enumerate(columns)]
     if not curves or any(norms.ndim != 1 or not len(norms) for _, norms in curves):
         raise ValueError("results must be those of ddprec.solve, or sequences of residual norms.")
 

@@ -192,7 +192,7 @@ def test_refused_before_anything_large_is_allocated(saved, case):
 
 
 def test_unpacking_stops_at_the_memory_limit(saved, monkeypatch):
-    monkeypatch.setattr("ddprec.io.source.memory_limit", lambda: 1e5)
+    monkeypatch.setattr("ddprec.io.source.capacity", lambda: 1e5)
     with pytest.raises(FileFormatError, match="unpacks to more than"):
         read_vector(saved(gzip.compress(b"1\n" * 10**5)))
 

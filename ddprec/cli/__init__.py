@@ -1,0 +1,5 @@
+"""The ``ddprec`` command."""
+
+from ddprec.cli.program import main
+
+__all__ = ["main"]

@@ -1,0 +1,121 @@
+"""The linear system that the command line names, and how closely to solve it."""
+
+import os
+from argparse import ArgumentParser, Namespace
+from dataclasses import dataclass
+
+import numpy as np
+
+from ddprec import io
+from ddprec.arrays import Array, Sparse
+from ddprec.cli.progress import Progress
+from ddprec.cli.values import count, not_negative
+
+_FILES = "Write FILE:NAME for one variable or column of a file."
+
+
+@dataclass(frozen=True)
+class System:
+    """``A X = B``, with a right-hand side in each column of `B`."""
+
+    A: Sparse
+    B: Array
+    name: str
+    origin: str  # of the right-hand sides
+
+    def __str__(self) -> str:
+        n, k = self.B.shape
+        return (
+            f"{self.name}: {n:,} unknowns, {self.A.nnz:,} entries\n"
+            f"{k} right-hand side{'s' * (k > 1)}: {self.origin}"
+        )
+
+    def summary(self) -> dict[str, object]:
+        """The same, for JSON."""
+        sizes = {"unknowns": len(self.B), "entries": self.A.nnz}
+        return {"matrix": self.name, **sizes, "rhs": self.origin}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """The files of a system, and the test for convergence."""
+    files = parser.add_argument_group("the system", _FILES)
+    files.add_argument("matrix", metavar="MATRIX", help="Matrix Market, .npz, .npy, .mat or PETSc")
+    files.add_argument(
+        "rhs",
+        metavar="RHS",
+        nargs="?",
+        help="one right-hand side a column: those formats, netCDF, text or CSV (default: the one "
+        "in MATRIX, or else A times a random vector)",
+    )
+    files.add_argument(
+        "--decimal", choices=".,", metavar="MARK", help=". or , in text that leaves it open"
+    )
+    stop = parser.add_argument_group("convergence", "Stop at |b - A x| <= max(rtol |b|, atol).")
+    stop.add_argument("--rtol", type=not_negative, help="default: 1e-8; 1e-4 in single precision")
+    stop.add_argument("--atol", type=not_negative, default=0.0, help="default: 0")
+    stop.add_argument("--maxiter", type=count, metavar="N", help="the most iterations of a solve")
+
+
+def load(arguments: Namespace, progress: Progress) -> System:
+    """Read the matrix and the right-hand sides, and check that they belong together."""
+    progress.begin(f"reading {arguments.matrix}")
+    source = located(arguments.matrix)
+    A, b = (io.read_matrix(*source), None) if arguments.rhs else io.read_system(*source)
+    n = A.shape[0]
+    if A.shape != (n, n) or n == 0:
+        raise ValueError(
+            f"{arguments.matrix} holds a matrix of {n} x {A.shape[1]}. MATRIX must be square, "
+            "and comes before RHS."
+        )
+    if not np.isfinite(A.data).all():
+        entries, k = A.tocoo(), np.argmin(np.isfinite(A.data))
+        raise ValueError(
+            f"{arguments.matrix}: the entry in row {entries.row[k] + 1}, column "
+            f"{entries.col[k] + 1} is {A.data[k]}. Leave land cells out of the matrix, or give "
+            "them identity rows."
+        )
+    if arguments.rhs:
+        progress.begin(f"reading {arguments.rhs}")
+        B, origin = read_columns(arguments.rhs, n, arguments.decimal), arguments.rhs
+    elif b is not None:
+        B, origin = _as_columns(b, n, arguments.matrix), arguments.matrix
+    else:  # in the range of A, so that a singular system is consistent too
+        x = np.random.default_rng(0).uniform(-1, 1, (n, 1)).astype(A.dtype)
+        B, origin = A @ x, "A times a random vector"
+    return System(A, B, arguments.matrix, origin)
+
+
+def paths(arguments: Namespace) -> list[str]:
+    """The files of the system."""
+    return [located(argument)[0] for argument in (arguments.matrix, arguments.rhs) if argument]
+
+
+def located(argument: str) -> tuple[str, str | None]:
+    """Split ``FILE:NAME``, unless the whole is a file."""
+    path, _, name = argument.rpartition(":")
+    return (
+        (path, name) if os.path.exists(path) and not os.path.exists(argument) else (argument, None)
+    )
+
+
+def read_columns(argument: str, n: int, decimal: str | None) -> Array:
+    """Vectors of length `n` from a file, as columns."""
+    return _as_columns(io.read_vector(*located(argument), decimal=decimal), n, argument)
+
+
+def _as_columns(values: Array, n: int, name: str) -> Array:
+    columns = values.reshape(len(values), -1)
+    if len(columns) != n and columns.shape[1] == n:
+        columns = columns.T
+    if len(columns) != n:
+        raise ValueError(
+            f"{name} has {len(columns):,} rows of values, and the matrix has {n:,} unknowns. "
+            "Give one value for each unknown, and see that the file is not cut off."
+        )
+    if not np.isfinite(columns).all():
+        row, column = np.argwhere(~np.isfinite(columns))[0]
+        raise ValueError(
+            f"{name}: value {row + 1} of vector {column + 1} is missing or not finite. "
+            "Give a number for every unknown."
+        )
+    return columns
