@@ -85,7 +85,7 @@ class Preconditioner(ScipyOperator):
         vars(self).update(vars(updated))
 
     def _checked(self, A: Any) -> Matrix:
-        return Matrix(A, self._nullspace, normalise=self._normalise)
+        return Matrix(A, self._nullspace, normalise=self._normalise, like=vars(self).get("_matrix"))
 
     def _set_up(self, matrix: Matrix, *, analyse: bool) -> None:
         self._matrix = matrix

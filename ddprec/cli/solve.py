@@ -119,7 +119,7 @@ def _table(runs: list[Run]) -> str:
 
 def _cells(A: Sparse, M: Preconditioner, grid: Any) -> Array | None:
     """The unknown in each cell or -1, if the unknowns lie on a two-dimensional lattice."""
-    lattice = choose_lattice(Matrix(A, None, normalise=False).csr, M.partition, grid)
+    lattice = M.partition.lattice or choose_lattice(Matrix(A, None).csr, None, grid)
     if lattice is None or len(lattice.shape) != 2 or min(lattice.shape) == 1:
         return None
     return lattice.unknowns()

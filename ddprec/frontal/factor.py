@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, Sparse
-from ..kernels import assembly, csr, each
+from ..kernels import assembly, csr, each, lapack
 from ..kernels.complements import Elements
 from ..kernels.fronts import Blocks, Stage
 from ..matrix import SingularError
@@ -104,11 +104,10 @@ class Factorisation:
             assembly.add_to_update(part, places, k, self.symmetric, update)
 
     def _invert(self, F11: Array, first: int) -> Array:
-        try:
-            inverse: Array = np.linalg.inv(F11)
-        except np.linalg.LinAlgError:
-            inverse = np.full(F11.shape, np.nan)
+        inverse = lapack.inverse(F11, self.symmetric)
+        if inverse is None:
+            raise SingularError(self.analysis.order[first])
         growth = np.abs(inverse.diagonal()) * self.scale[first : first + len(F11)]
         if not growth.max() < _SINGULAR:
             raise SingularError(self.analysis.order[first + np.argmax(growth)])
-        return (inverse + inverse.T) / 2 if self.symmetric else inverse
+        return inverse

@@ -3,7 +3,7 @@
 Each family of kernels is a module of its own, used by its name: ``kernels.sweeps.expand``.
 """
 
-from . import assembly, batches, complements, csr, factor, fronts, graph, sweeps, symbolic
+from . import assembly, batches, complements, csr, factor, fronts, graph, lapack, sweeps, symbolic
 from .jit import kernel
 from .lanes import LANES, lane_array
 from .threads import claim, counter, each, serial_blas, thread_count, threads_for, together
@@ -22,6 +22,7 @@ __all__ = [
     "graph",
     "kernel",
     "lane_array",
+    "lapack",
     "serial_blas",
     "sweeps",
     "symbolic",

@@ -84,6 +84,28 @@ def split_rows(
 
 
 @kernel
+def mirror(A: Rows, cursor: Array, transposed: Array) -> bool:
+    """Fill in the values of the transpose; False unless the pattern is symmetric, with a diagonal.
+
+    Rows are sorted, so the entries of column j are met in the order in which row j has them.
+    `cursor` holds the row starts on entry.
+    """
+    starts, columns, values = A
+    for i in range(len(starts) - 1):
+        has_diagonal = False
+        for p in range(starts[i], starts[i + 1]):
+            j = columns[p]
+            q = cursor[j]
+            if q == starts[j + 1] or columns[q] != i:
+                return False
+            transposed[p], cursor[j] = values[q], q + 1
+            has_diagonal |= j == i
+        if not has_diagonal:
+            return False
+    return True
+
+
+@kernel
 def symmetrising_scale(A: Rows, transposed: Array, tolerance: float, scale: Array) -> bool:
     """Fill `scale`, zero on entry, so that ``diag(scale) A`` is symmetric; False if nothing does.
 

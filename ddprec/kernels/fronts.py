@@ -47,47 +47,30 @@ class Span(NamedTuple):
 
 @subroutine
 def _add_product(matrix: Array, x: Span, y: Span) -> None:
-    """``y += matrix x``. Four rows share each load of x, and stay in cache for the next vector."""
-    height, width = y.last - y.first, x.last - x.first
-    for i in range(0, height - 3, 4):
-        a, b = matrix[i * width :], matrix[(i + 1) * width :]
-        c, d = matrix[(i + 2) * width :], matrix[(i + 3) * width :]
+    """``y += matrix x``, a row at a time: the processor prefetches one stream twice as fast as four.
+
+    The row stays in cache for the other vectors of the block.
+    """
+    width = x.last - x.first
+    for i in range(y.last - y.first):
+        row = matrix[i * width :]
         for k in range(len(x.block)):
-            given, out = x.block[k, x.first :], y.block[k, y.first + i :]
-            s, t, u, v = out[0], out[1], out[2], out[3]
+            given, total = x.block[k, x.first :], y.block[k, y.first + i]
             for j in range(width):
-                s += a[j] * given[j]
-                t += b[j] * given[j]
-                u += c[j] * given[j]
-                v += d[j] * given[j]
-            out[0], out[1], out[2], out[3] = s, t, u, v
-    for i in range(height - height % 4, height):
-        a = matrix[i * width :]
-        for k in range(len(x.block)):
-            given, s = x.block[k, x.first :], y.block[k, y.first + i]
-            for j in range(width):
-                s += a[j] * given[j]
-            y.block[k, y.first + i] = s
+                total += row[j] * given[j]
+            y.block[k, y.first + i] = total
 
 
 @subroutine
 def _add_transposed_product(matrix: Array, x: Span, y: Span) -> None:
-    """``y += matrix^T x``. Four rows share each store of y."""
-    height, width = x.last - x.first, y.last - y.first
-    for i in range(0, height - 3, 4):
-        a, b = matrix[i * width :], matrix[(i + 1) * width :]
-        c, d = matrix[(i + 2) * width :], matrix[(i + 3) * width :]
+    """``y += matrix^T x``, likewise."""
+    width = y.last - y.first
+    for i in range(x.last - x.first):
+        row = matrix[i * width :]
         for k in range(len(x.block)):
-            given, out = x.block[k, x.first + i :], y.block[k, y.first :]
-            s, t, u, v = given[0], given[1], given[2], given[3]
+            weight, out = x.block[k, x.first + i], y.block[k, y.first :]
             for j in range(width):
-                out[j] += a[j] * s + b[j] * t + c[j] * u + d[j] * v
-    for i in range(height - height % 4, height):
-        a = matrix[i * width :]
-        for k in range(len(x.block)):
-            s, out = x.block[k, x.first + i], y.block[k, y.first :]
-            for j in range(width):
-                out[j] += a[j] * s
+                out[j] += row[j] * weight
 
 
 @kernel

@@ -96,6 +96,26 @@ def _store(_: Any, array: Any, row: Any, value: Any) -> Any:
     return types.none(array, types.intp, value), emit
 
 
+def _prefetch(_: Any, array: Any, row: Any) -> Any:
+    """Ask for ``array[row]`` ahead of its use, if it is a vector. Any row is safe to ask for."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if array.ndim == 2:
+            word, byte = ir.IntType(32), ir.IntType(8).as_pointer()
+            kind = ir.FunctionType(ir.VoidType(), [byte, word, word, word])
+            hint = builder.module.declare_intrinsic("llvm.prefetch", [byte], kind)
+            data = builder.bitcast(context.make_array(array)(context, builder, args[0]).data, byte)
+            size = LANES * array.dtype.bitwidth // 8
+            first = builder.mul(args[1], args[1].type(size))
+            for line in range(0, size, _CACHE_LINE):
+                address = builder.gep(data, [builder.add(first, first.type(line))])
+                builder.call(hint, [address, word(0), word(3), word(1)])  # read, keep, data
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp), emit
+
+
+prefetch: Any = intrinsic(_prefetch)
 load: Any = intrinsic(_load)
 store: Any = intrinsic(_store)
 

@@ -10,8 +10,10 @@ from ..arrays import Array
 from .batches import CELL, ENTRY, PIVOT, RIM, SHAPE, Factors, Shapes, shape_of
 from .csr import Rows
 from .jit import kernel, subroutine
-from .lanes import load, store
+from .lanes import load, prefetch, store
 from .threads import claim
+
+_AHEAD = 32  # entries of a factor; the processor's own prefetching loses the stream among the rows
 
 
 @subroutine
@@ -20,6 +22,7 @@ def forward(columns: Array, rows: Array, lower: Array, x: Array, first: int, las
     for j in range(first, last):
         known = load(x, j)
         for p in range(columns[j], columns[j + 1]):
+            prefetch(lower, p + _AHEAD)
             store(x, rows[p], load(x, rows[p]) - load(lower, p) * known)
 
 
@@ -36,6 +39,7 @@ def backward(
         p, end = np.uint64(columns[j + 1]), np.uint64(columns[j])
         while p > end:
             p -= np.uint64(1)
+            prefetch(upper, np.int64(p) - _AHEAD)
             total = total - load(upper, p) * load(x, rows[p])
         store(x, j, total)
 

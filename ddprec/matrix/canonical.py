@@ -7,6 +7,7 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator
 
 from ..arrays import Array, Sparse
+from ..kernels import csr
 from ..ragged import owners
 
 MOST_ENTRIES = 2**31 - 1
@@ -93,10 +94,10 @@ def without_zeros(A: Sparse) -> Sparse:
 
 
 def completed(A: Sparse) -> tuple[Sparse, Array]:
-    """`A` with zeros stored to give it a diagonal and a symmetric pattern; the values of its transpose."""
-    transposed = A.T.tocsr()
-    if same_pattern(A, transposed) and A.diagonal().all():
-        return A, transposed.data
+    """Sorted `A`, padded with zeros to a symmetric pattern with a diagonal; its transposed values."""
+    rows, transposed = csr.rows_of(A), np.empty_like(A.data)
+    if csr.mirror(rows, rows.starts.copy(), transposed):
+        return A, transposed
     n = A.shape[0]
     check_size(n, 2 * A.nnz + n, "The symmetric pattern of A")
     row, diagonal = owners(A.indptr), np.arange(n, dtype=np.int32)

@@ -37,9 +37,9 @@ class NullSpace:
         The sum is regular, and its inverse solves every consistent system with `A` exactly. So
         no method needs to know that `A` is singular.
         """
-        size = np.abs(A.diagonal())
-        spring = np.zeros(A.shape[0])
-        spring[self.pins] = np.where(size[self.pins] > 0, size[self.pins], size.max() or 1.0)
+        diagonal, spring = A.diagonal(), np.zeros(A.shape[0], A.dtype)
+        stiffest = diagonal[np.argmax(np.abs(diagonal))] or 1.0
+        spring[self.pins] = np.where(diagonal[self.pins] != 0, diagonal[self.pins], stiffest)
         return np.where(owners(A.indptr) == A.indices, spring[A.indices], 0.0)
 
 

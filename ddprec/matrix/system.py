@@ -1,7 +1,7 @@
 """A user's matrix in the form that the methods work on, and the way back."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import scipy.sparse as sp
@@ -67,8 +67,13 @@ class Matrix:
 
     candidates: Array | None = None
 
-    def __init__(self, A: Any, nullspace: Any = "auto", *, normalise: bool = True) -> None:
-        """Without `normalise` the rows keep their scale and the columns their entries."""
+    def __init__(
+        self, A: Any, nullspace: Any = "auto", *, normalise: bool = True, like: Self | None = None
+    ) -> None:
+        """Without `normalise` the rows keep their scale and the columns their entries.
+
+        What is known of the graph of `like` is not found again, if it is the same.
+        """
         stored, self.dtype = canonical(A)
         eps = float(np.finfo(self.dtype).eps)
         A = without_zeros(stored)
@@ -86,9 +91,9 @@ class Matrix:
         if self.rescaled:
             self.symmetric = self.hermitian = True
 
-        # On a symmetric pattern the strong components are the components, and cheaper to find.
-        graph = with_values(A, np.broadcast_to(1.0, A.nnz)) if A.dtype.kind == "c" else A
-        component = connected_components(graph, connection="strong")[1]
+        known = like is not None and same_pattern(A, like.csr)
+        self._component: Array = like._component if like and known else _components(A)
+        component = self._component
         self.scale = _positive(A, scale, component) if normalise else None
         if self.scale is not None:
             factors = np.repeat(self.scale, np.diff(A.indptr)) if self.scale.ndim else self.scale
@@ -185,6 +190,12 @@ class Matrix:
         return same_pattern(self.csr, other.csr)
 
 
+def _components(A: Sparse) -> Array:
+    """On a symmetric pattern the strong components are the components, and cheaper to find."""
+    graph = with_values(A, np.ones(A.nnz)) if A.dtype.kind == "c" else A
+    return np.asarray(connected_components(graph, connection="strong")[1])
+
+
 def _lift(A: Sparse) -> tuple[Sparse, _Lifting | None]:
     """Take out the entries in the columns of rows that hold a diagonal entry alone."""
     single = np.flatnonzero(np.diff(A.indptr) == 1)
@@ -204,6 +215,8 @@ def _lift(A: Sparse) -> tuple[Sparse, _Lifting | None]:
 def _positive(A: Sparse, scale: Array | None, component: Array) -> Array | None:
     """`scale`, adjusted so that each component has a positive diagonal in single precision's range."""
     diagonal = A.diagonal() if scale is None else scale * A.diagonal()
+    if 2.0**-64 < diagonal.real.min() and np.abs(diagonal).max() < 2.0**64:
+        return scale
     signs = np.where(np.bincount(component, np.sign(diagonal.real)) < 0, -1.0, 1.0)
     size = np.bincount(component, np.abs(diagonal)) / np.bincount(component)
     exponent = np.frexp(size)[1]

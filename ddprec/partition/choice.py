@@ -52,6 +52,8 @@ def choose_partition(
 
 def _sides(lattice: Lattice, size: int) -> list[int]:
     """The sides of a box of `size` cells, as near to a cube as a thin lattice allows."""
+    if lattice.upright:
+        return [2 * round((size / 2) ** 0.5)] * 2
     sides = [1] * len(lattice.shape)
     for done, axis in enumerate(np.argsort(lattice.shape)):
         side = round((size / math.prod(sides)) ** (1 / (len(sides) - done)))

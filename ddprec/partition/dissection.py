@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from ..arrays import Array, Sparse
 from ..kernels import csr, graph
-from ..ragged import owners
+from .bisection import straight_cuts
 from .graph import hubs, metis_labels
 from .partition import Partition
 
@@ -53,11 +53,15 @@ def dissect(A: Sparse, partition: Partition, *, nested: bool = False) -> Dissect
 
 def _paths(A: Sparse, partition: Partition) -> Array:
     """For each subdomain, its path down a tree of bisections with short cuts."""
-    labels, count = partition.labels, len(partition)
-    here, there = labels[owners(A.indptr)], labels[A.indices]
+    labels, count, boxes = partition.labels, len(partition), partition._boxes
+    here, there = np.repeat(labels, np.diff(A.indptr)), labels[A.indices]
     cut = np.flatnonzero(here != there)
     contact = sp.csr_array((np.ones(len(cut), np.int64), (here[cut], there[cut])), (count, count))
-    group = metis_labels(contact, 2 ** max(count.bit_length() - 2, 0), nested=True)
+    if boxes is None:
+        group = metis_labels(contact, 2 ** max(count.bit_length() - 2, 0), nested=True)
+    else:
+        index = np.pad(boxes.index, [(0, 0), (0, count - len(boxes))])
+        group = straight_cuts(index, np.bincount(labels), contact.tocoo())
     order = np.argsort(group, kind="stable")
     rank = np.empty(count, np.int64)
     rank[order] = np.arange(count) - np.searchsorted(group[order], group[order])

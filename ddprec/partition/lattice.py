@@ -1,6 +1,6 @@
 """The rectangular grid on which the unknowns lie."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,17 @@ from ..kernels import csr, graph
 from ..options import is_count
 
 
-@dataclass(frozen=True)
+_NARROWEST_TURNED = 64  # cells
+
+
+@dataclass(eq=False)
 class Lattice:
     """``coordinates[axis, unknown]`` in an array of this `shape`, or -1 for an unknown off it."""
 
     shape: tuple[int, ...]
     coordinates: Array
+    upright: "Lattice | None" = None  # what `for_dissection` turned to make this one
+    _surveyed: tuple[Array, Array, Array] | None = field(default=None, repr=False)
 
     @classmethod
     def from_grid(cls, grid: Any, n: int | None = None) -> "Lattice":
@@ -54,6 +59,23 @@ class Lattice:
 
     def survey(self, A: Sparse) -> tuple[Array, Array]:
         """Which rows of `A` stray beyond the touching cells, and the steps that the others take."""
-        stray, stencil = np.zeros(A.shape[0], bool), np.zeros((3,) * len(self.shape), bool)
-        graph.check_lattice(*csr.rows_of(A)[:2], self.coordinates, stray, stencil.ravel())
-        return stray, np.argwhere(stencil) - 1
+        if self._surveyed is None or self._surveyed[0] is not A.indices:
+            stray, stencil = np.zeros(A.shape[0], bool), np.zeros((3,) * len(self.shape), bool)
+            graph.check_lattice(*csr.rows_of(A)[:2], self.coordinates, stray, stencil.ravel())
+            self._surveyed = A.indices, stray, np.argwhere(stencil) - 1
+        return self._surveyed[1:]
+
+    def for_dissection(self, A: Sparse) -> "Lattice":
+        """If `A` is a five-point operator, this lattice turned by 45 degrees; its boxes are diamonds.
+
+        A diagonal line separates such an operator as a straight one does, with fewer unknowns for
+        the area it encloses. That halves the fill of nested dissection, and thirds its work.
+        """
+        stray, steps = self.survey(A)
+        if len(self.shape) != 2 or min(self.shape) < _NARROWEST_TURNED or steps.all(axis=1).any():
+            return self
+        (y, x), shift = self.coordinates, self.shape[1] // 2 * 2
+        coordinates = np.where(self.placed, np.array([y + x, y - x + shift]), np.int32(-1))
+        turned = Lattice((sum(self.shape),) * 2, coordinates, upright=self)
+        turned._surveyed = A.indices, stray, steps @ [[1, 1], [1, -1]]
+        return turned

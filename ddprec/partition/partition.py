@@ -75,6 +75,11 @@ class Partition:
         _check_count(count)
         return cls(metis_labels(adjacency(Matrix(A, None, normalise=False).csr), count))
 
+    @property
+    def lattice(self) -> Lattice | None:
+        """The lattice that the subdomains are boxes of, if they are."""
+        return None if self._boxes is None else self._boxes.lattice.upright or self._boxes.lattice
+
     def __len__(self) -> int:
         return self._count
 
@@ -83,6 +88,8 @@ class Partition:
         text = f"{len(self):,} subdomains of {sizes.min():,} to {sizes.max():,} unknowns"
         if self._boxes is None:
             return f"Partition({text})"
+        if self._boxes.lattice.upright:
+            return f"Partition({text}, diamonds {self._boxes.edges[0][1]} cells across)"
         box = " x ".join(str(np.diff(cuts).max()) for cuts in self._boxes.edges)
         lattice = " x ".join(map(str, self._boxes.lattice.shape))
         return f"Partition({text}, boxes of {box} on a lattice of {lattice})"

@@ -71,11 +71,16 @@ def _template(
     if not fits.any():
         return None
     box = tuple(np.maximum.reduceat(cells, firsts, axis=1)[:, fits].max(axis=1) + 1)
-    fits &= sizes >= _LEAST_FILL * np.prod(box, dtype=float)
+    fits &= sizes >= _LEAST_FILL * np.prod(box, dtype=float) / (2 if lattice.upright else 1)
     if fits.sum() < _FEWEST_BOXES:
         return None
     slots = np.ravel_multi_index(tuple(cells), box, mode="clip").astype(np.int32)
-    return Template(_box_graph(box, steps), np.where(np.repeat(fits, sizes), slots, np.int32(-1)))
+    slots[np.repeat(~fits, sizes)] = -1
+    used = np.zeros(np.prod(box) + 1, bool)
+    used[slots] = True
+    kept, number = np.flatnonzero(used[:-1]), np.cumsum(used, dtype=np.int32) - 1
+    number[-1] = -1
+    return Template(_box_graph(box, steps)[kept][:, kept], number[slots])
 
 
 def _box_graph(box: tuple[int, ...], steps: Array) -> Sparse:

@@ -62,9 +62,11 @@ class Schur(Preconditioner):
             self._fronts, self._parts = self._subdomains_wanted, self._subdomains_wanted.parts
             self._subdomains_wanted = self._parts.subdomains
         else:
-            A = matrix.csr
-            self._parts = Substructure(A, self._subdomains_wanted, self._grid, self._threads)
-            if self._interface_wanted != "bddc":
+            A, exact = matrix.csr, self._interface_wanted != "bddc"
+            self._parts = Substructure(
+                A, self._subdomains_wanted, self._grid, self._threads, exact=exact
+            )
+            if exact:
                 self._fronts = ExactInterface(A, self._parts)
         self.partition = self._parts.partition
         if self._fronts and (excess := self._fronts.too_large(matrix, self._single())):
