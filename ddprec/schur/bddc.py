@@ -88,9 +88,9 @@ class Tearing:
         return self.first_multiplier + self.constraints.averages
 
     def _torn(self, K: Sparse) -> Sparse:
-        """T. An average is weighted by stiffness, which also gives C the scale of K."""
+        """T. An average is weighted by the softer copy, which also gives C the scale of K."""
         pairs, average = self.constraints.pairs, self.constraints.average
-        weights = K.diagonal()[pairs].sum(axis=0) / np.bincount(average)[average]
+        weights = K.diagonal()[pairs].min(axis=0) / np.bincount(average)[average]
         C, copy = np.concatenate([weights, -weights]), self.number[pairs.ravel()]
         multiplier = np.tile(self.first_multiplier + average, 2).astype(np.int32)
         rows = np.concatenate([self.number[owners(K.indptr)], multiplier, copy])
@@ -112,6 +112,8 @@ def _coarse_fronts(T: Sparse, around: Sparse, first: int) -> frontal.Analysis:
     Any order will do: the coarse matrix is definite on the vertices, and on the multipliers with
     the other sign.
     """
+    if first == T.shape[0]:  # the interface only faces land
+        return frontal.Analysis(T, np.arange(0), np.arange(1), around)
     elements = around[:, first:]
     graph = sp.csr_array((elements.T @ elements).astype(float) + abs(T[first:, first:]))
     plan = frontal.analyse(graph.sorted_indices())

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from ..arrays import Array, Sparse
 from ..local import restrict
 from ..matrix import Matrix, row_sums, with_values
-from ..partition import Subdomains, adjacency, grouping, hubs
+from ..partition import Subdomains, adjacency, grouping, hubs, incidence
 from ..ragged import items, owners
 from .substructure import Substructure
 
@@ -34,10 +34,14 @@ def network(matrix: Matrix) -> Sparse | None:
     deficits = np.mean(ground < -rounding * diagonal)
     if (defect > _MOST_DEFECT * diagonal).any() or deficits > _MOST_DEFICITS:
         return None
+    noise = 16 * np.finfo(float).eps
+    sound = np.count_nonzero(A.data < -noise * diagonal.max()) == A.nnz - len(diagonal)
+    if sound and not deficits and matrix.dtype == A.dtype and not matrix.rescaled:
+        return A
 
     row = owners(A.indptr)
     springs, size = -(A.data + A.T.tocsr().data) / 2, np.minimum(diagonal[row], diagonal[A.indices])
-    springs = np.where(springs > 16 * np.finfo(float).eps * size, springs, _WEAK * size)
+    springs = np.where(springs > noise * size, springs, _WEAK * size)
     on_diagonal = np.flatnonzero(row == A.indices)
     springs[on_diagonal] = 0
     springs[on_diagonal] = -row_sums(A, springs) - np.maximum(ground, 0)
@@ -71,20 +75,29 @@ class Splitting:
         self.original = place[members[self.copies]]
 
     def neumann(self, A: Sparse) -> Sparse:
-        """The Neumann matrices of the network `A`, as one block-diagonal matrix on the copies."""
+        """The Neumann matrices of the network `A`, as one block-diagonal matrix on the copies.
+
+        The holders of a spring share it as they are tied to its ends: equally if the coefficients
+        are constant, but without putting a stiff line along the side of a soft subdomain.
+        """
         members, copies = self.closures.members, self.copies
         K = restrict(A, self.closures)[0]
         entries = items(K.indptr, copies)
         row, column = np.repeat(copies, np.diff(K.indptr)[copies]), K.indices[entries]
-        spring = members[row].astype(np.int64) * A.shape[0] + members[column]
-        _, spring, holders = np.unique(spring, return_inverse=True, return_counts=True)
-        K.data[entries] /= holders[spring]
+        inward = ~np.isin(column, copies, kind="table")
+        tie = np.bincount(row[inward], -K.data[entries[inward]], K.shape[0])
 
-        diagonal = entries[row == column]
-        unknowns = A[members[copies]]
-        ground = np.maximum(row_sums(unknowns, unknowns.data), 0) / holders[spring[row == column]]
+        along = ~inward & (row != column)
+        p, q, shared = row[along], column[along], entries[along]
+        claim = np.where(tie[p] + tie[q] > 0, tie[p] + tie[q], -K.data[shared])
+        ends = members[p].astype(np.int64) * A.shape[0] + members[q]
+        spring = np.unique(ends, return_inverse=True)[1]
+        K.data[shared] *= claim / np.bincount(spring, claim)[spring]
+
+        rows, holders = A[members[copies]], np.bincount(self.original)[self.original]
+        ground, diagonal = np.maximum(row_sums(rows, rows.data), 0), entries[row == column]
         K.data[diagonal] = 0
-        K.data[diagonal] = ground - row_sums(K, K.data)[copies]
+        K.data[diagonal] = ground / holders - row_sums(K, K.data)[copies]
         return K
 
 
@@ -99,8 +112,7 @@ def _holders(A: Sparse, parts: Substructure) -> Sparse:
     labels = parts.partition.labels.copy()
     own = grouping(labels[F], count).T.tocsr()
     labels[F] = count
-    rows = A[F].astype(bool)
-    rows.data[:] = True
+    rows = incidence(A.indptr, A.indices, A.shape[0])[F]
     holders = (rows @ grouping(labels, count + 1).T)[:, :count].tocsr()
 
     # What touches no interior, as the cross point of a five-point stencil, joins its neighbours.
