@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
-
 from .checks import checked
 
 Real: TypeAlias = float | Array

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-
 from ..conditions import oo2, robin, taylor0, taylor2, two_sided
 from ..fourier import Condition
 from .boundary import Boundary

@@ -4,7 +4,6 @@ import numpy as np
 
 from ...arrays import Array, Sparse
 from ...kernels import kernel
-
 from .boundary import Boundary
 from .rows import Rows
 
@@ -14,19 +13,19 @@ COAST = 0.1  # a row whose sum is this share of its diagonal holds the error dow
 def lowest_frequency(rows: Rows, boundary: Boundary, prolongation: Sparse | None) -> Array:
     """`k_min` for each boundary row, in the units of `Boundary`: the largest of three bounds.
 
-    - One wave goes round a square subdomain of side H, whose depth is H/4: ``π / (2H)``.
+    - About one wave goes round a subdomain: ``2 / H`` for a square, whose depth is H/4.
     - At a distance d from a coast the error varies on that scale: ``1 / d``.
     - A coarse level removes the waves that are longer than its basis functions. Erring low
-      here can stop convergence, and erring high only gives RAS back, hence a margin.
+      here can stop convergence, and erring high only gives RAS back, hence a margin of two.
     """
     matrix = rows.matrix
     coast = np.flatnonzero(rows.leak > COAST * rows.diagonal)
     distance = distances(matrix.indptr, matrix.indices, coast)
-    k = np.maximum(np.pi / (8 * boundary.depth), 1 / distance[boundary.unknowns])
+    k: Array = np.maximum(0.5 / boundary.depth, 1 / distance[boundary.unknowns])
     k *= np.maximum(boundary.stretch, 1)
     if prolongation is not None:
-        k = np.maximum(k, 1.5 * coarse_frequency(rows, prolongation))
-    return np.minimum(k, 2.0)  # the highest frequency that second differences show
+        k = np.maximum(k, 2 * coarse_frequency(rows, prolongation))
+    return k.clip(max=2.0)  # the highest frequency that second differences show
 
 
 def coarse_frequency(rows: Rows, prolongation: Sparse) -> float:
