@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.linalg import LinearOperator
 
 from ddprec.arrays import Array, Sparse
 from ddprec.auto import METHODS
@@ -110,11 +111,22 @@ def _peer(name: str, A: Sparse, symmetric: bool) -> Callable[[], Any]:
     def make() -> Any:
         with _without_output():
             hierarchy = getattr(pyamg, PEERS[name])(copy, **options)
-        M = hierarchy.aspreconditioner()
-        M.hierarchy = hierarchy  # where `footprint` finds it
-        return M
+        return _Cycle(hierarchy)
 
     return make
+
+
+class _Cycle(LinearOperator):  # type: ignore[misc]
+    """One V-cycle of pyamg, which by itself takes vectors of its matrix's type only."""
+
+    def __init__(self, hierarchy: Any) -> None:
+        self.hierarchy, self._cycle = hierarchy, hierarchy.aspreconditioner()
+        super().__init__(self._cycle.dtype, self._cycle.shape)
+
+    def _matvec(self, r: Array) -> Any:
+        if np.iscomplexobj(r) and self.dtype.kind != "c":
+            return self._cycle @ r.real + 1j * (self._cycle @ r.imag)
+        return self._cycle @ r
 
 
 @contextmanager

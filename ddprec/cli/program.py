@@ -71,7 +71,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def _explanation(error: Exception) -> str:
     if isinstance(error, OSError) and error.filename is not None:
-        return f"{error.filename}: {error.strerror}."
+        return f"{error.filename or repr(error.filename)}: {error.strerror}."
     if isinstance(error, MemoryError):
         return f"out of memory. {error}".strip()
     return str(error)

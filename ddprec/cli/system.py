@@ -60,7 +60,7 @@ def load(arguments: Namespace, progress: Progress) -> System:
     """Read the matrix and the right-hand sides, and check that they belong together."""
     progress.begin(f"reading {arguments.matrix}")
     source = located(arguments.matrix)
-    A, b = (io.read_matrix(*source), None) if arguments.rhs else io.read_system(*source)
+    A, b = io.read_system(*source) if arguments.rhs is None else (io.read_matrix(*source), None)
     n = A.shape[0]
     if A.shape != (n, n) or n == 0:
         raise ValueError(
@@ -74,7 +74,7 @@ def load(arguments: Namespace, progress: Progress) -> System:
             f"{entries.col[k] + 1} is {A.data[k]}. Leave land cells out of the matrix, or give "
             "them identity rows."
         )
-    if arguments.rhs:
+    if arguments.rhs is not None:
         progress.begin(f"reading {arguments.rhs}")
         B, origin = read_columns(arguments.rhs, n, arguments.decimal), arguments.rhs
     elif b is not None:

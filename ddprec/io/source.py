@@ -62,7 +62,7 @@ def _variables(stream: BinaryIO, stack: ExitStack, decimal: str | None, tables: 
             "this is a pickle, and loading one can run any code. "
             "Save it with numpy.save or scipy.sparse.save_npz."
         )
-    require_memory(2 * stream.seek(0, os.SEEK_END), "reading it")
+    require_memory(4 * stream.seek(0, os.SEEK_END), "reading it")
     stream.seek(0)
     if petsc.recognises(start):
         return petsc.variables(stream.read())

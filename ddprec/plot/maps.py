@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
 from ddprec.arrays import Array
+from ddprec.partition import Partition
 from ddprec.plot.canvas import INK, Chart, axes_or_new
 
 if TYPE_CHECKING:
@@ -28,6 +29,9 @@ def partition(subdomains: Any, grid: Any = None, *, ax: "Axes | None" = None) ->
     """
     parts = subdomains.partition if isinstance(subdomains, LinearOperator) else subdomains
     labels = np.asarray(getattr(parts, "labels", parts))
+    if grid is None and isinstance(parts, Partition) and parts.lattice is not None:
+        unknowns = parts.lattice.unknowns()
+        labels, grid = labels[unknowns], unknowns >= 0
     if grid is None and labels.ndim != 2:
         raise ValueError("The unknowns have no known places. Give their grid: a shape or a mask.")
     chart = Chart.of(labels.shape if grid is None else grid)

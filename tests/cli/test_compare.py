@@ -42,6 +42,11 @@ def test_an_option_goes_to_the_methods_that_take_it(ddprec, ocean):
     assert narrow["schur"]["converged"]
 
 
+def test_pyamg_gets_a_complex_right_hand_side_in_two_parts(ddprec, ocean):
+    np.save("b.npy", ocean[1] @ [1, 1j, 0])
+    assert ddprec("compare A.mtx b.npy -m pyamg-rs").status == 0
+
+
 def test_a_refusal_is_a_row_and_not_the_end(ddprec):
     sp.save_npz("A.npz", gallery.poisson((12, 12)) + 0.1j * sp.eye(144))
     status, out, _ = ddprec("compare A.npz -m pyamg-rs -m schur")

@@ -142,6 +142,7 @@ def test_the_picture_has_maps_where_there_is_a_grid(ddprec, ocean, line, panels)
     ("line", "message"),
     [
         ("missing.mtx", "missing.mtx: No such file"),
+        ("A.mtx ''", "'': No such file"),
         (".", ".: Is a directory"),
         ("cut.mtx", "cut.mtx, line 4: "),
         ("b.txt A.mtx", "b.txt, line 1: "),

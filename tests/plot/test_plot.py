@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+import ddprec
 from ddprec import gallery, plot
 from ddprec.qg import Grid
 
@@ -35,6 +36,22 @@ def test_neighbouring_subdomains_differ_in_colour_and_land_has_none(ax):
             (steps != 0)[~np.isnan(steps)], (np.diff(labels, axis=axis) != 0)[~np.isnan(steps)]
         )
     assert ax.get_title() == f"{len(np.unique(labels[MASK]))} subdomains"
+
+
+def test_a_preconditioner_is_drawn_from_its_matrix_alone(ax):
+    mask = np.ones((40, 70), bool)
+    mask[10:15, 20:40] = False
+    M = ddprec.Schur(gallery.poisson(mask))
+    plot.partition(M, ax=ax)
+    assert_array_equal(~np.ma.getmaskarray(ax.collections[0].get_array()), mask)
+    assert ax.get_title() == f"{len(M.partition)} subdomains"
+
+
+def test_each_right_hand_side_has_its_curve(ax):
+    A = gallery.poisson(MASK)
+    result = ddprec.solve(A, np.eye(A.shape[0], 2), ddprec.AdditiveSchwarz(A, 4))
+    curves = [line.get_ydata() for line in plot.convergence(result, ax=ax).lines]
+    assert_array_equal(curves, result.residuals.T)
 
 
 def test_the_coast_runs_along_the_faces_of_an_island(ax):
