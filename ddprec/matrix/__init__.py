@@ -11,7 +11,7 @@ from .canonical import (
     without_zeros,
 )
 from .nullspace import NullSpace
-from .symmetry import is_self_adjoint
+from .symmetry import equal_to_rounding, is_self_adjoint, symmetrising_scale
 from .system import Matrix, SingularError
 from .vectors import as_numbers, on_columns
 
@@ -23,11 +23,13 @@ __all__ = [
     "canonical",
     "check_size",
     "completed",
+    "equal_to_rounding",
     "is_self_adjoint",
     "on_columns",
     "row_sums",
     "same_pattern",
     "stored_type",
+    "symmetrising_scale",
     "with_values",
     "without_zeros",
 ]
