@@ -1,0 +1,86 @@
+"""The ``-pc_dd_`` options, read into the arguments of a method."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+from ..auto import METHODS
+from ..options import check_choice, keywords
+from . import library as PETSc
+
+PREFIX = "pc_dd_"
+_INNER_SOLVERS = ("coarse_", "interface_")
+
+OPTIONS = {
+    "type": ("|".join(METHODS), "the method"),
+    "subdomains": ("auto|N", "over all ranks"),
+    "grid": ("auto|ny,nx", "the shape of the unknowns, in C order"),
+    "overlap": ("auto|minimal|N", "layers added on each side (Schwarz)"),
+    "coarse": ("auto|none|ruge_stuben|smoothed_aggregation", "the coarse space (Schwarz)"),
+    "correction": ("auto|additive|deflated|balanced|multiplicative", "how it joins in (Schwarz)"),
+    "local": ("direct|amg|jacobi", "the solver on a subdomain (Schwarz)"),
+    "symmetric": ("auto|true|false", "whether to sweep back (multiplicative)"),
+    "transmission": ("auto|dirichlet|taylor0|taylor2|robin|two_sided|oo2|X", "(optimized)"),
+    "interface": ("auto|exact|bddc", "the solver on the interface (schur)"),
+    "precision": ("auto|single|double", "of the stored factors"),
+    "nullspace": ("auto|none", "auto takes that of the matrix, or finds floating basins"),
+    "threads": ("auto|N", "on each rank"),
+}
+
+_TRUTH = dict.fromkeys(["true", "yes", "on", "1"], True) | dict.fromkeys(
+    ["false", "no", "off", "0"], False
+)
+
+
+def read(prefix: str) -> dict[str, Any]:
+    """The arguments that PETSc's options database holds for a PC with this `prefix`."""
+    database, start, found = PETSc.Options(), prefix + PREFIX, {}
+    for key, text in database.getAll().items():
+        if not key.lower().startswith(start.lower()):
+            continue
+        name = key[len(start) :].lower()
+        if name.startswith(_INNER_SOLVERS):
+            continue
+        if name not in OPTIONS:
+            valid = ", ".join(f"-{start}{name}" for name in OPTIONS)
+            raise ValueError(f"There is no option -{key}. The options are {valid}.")
+        if not text and name != "symmetric":
+            raise ValueError(f"-{key} has no value. Give it {OPTIONS[name][0]}.")
+        database.hasName(key)  # marks it as used, for -options_left
+        found[name] = _value(name, (text or "true").lower())
+    return found
+
+
+def _value(name: str, text: str) -> Any:
+    """What `text` stands for. Anything else stays text, for the method to refuse by name."""
+    if text == "none" or (text == "auto" and name in ("subdomains", "grid", "threads")):
+        return None
+    if name == "symmetric":
+        return _TRUTH.get(text, text)
+    with suppress(ValueError):
+        if name == "grid":
+            return tuple(int(side) for side in text.split(","))
+        return float(text) if name == "transmission" else int(text)
+    return text
+
+
+def split(settings: Mapping[str, Any], prefix: str) -> tuple[str, dict[str, Any]]:
+    """The method's name, and its arguments, all of which it takes."""
+    arguments = dict(settings)
+    name = arguments.pop("type", "auto")
+    check_choice(f"-{prefix}{PREFIX}type", name, METHODS)
+    for argument in arguments:
+        if argument not in keywords(METHODS[name]):
+            takers = [other for other, method in METHODS.items() if argument in keywords(method)]
+            raise TypeError(
+                f"-{prefix}{PREFIX}{argument} does not apply to -{prefix}{PREFIX}type {name}."
+                f" Leave it out, or choose a type that takes it: {', '.join(takers)}."
+            )
+    return name, arguments
+
+
+def help_text(prefix: str) -> str:
+    start = f"  -{prefix}{PREFIX}"
+    lines = [f"{start}{name} <{values}>: {what}" for name, (values, what) in OPTIONS.items()]
+    lines += [f"{start}{inner}*: options of an inner KSP, under MPI" for inner in _INNER_SOLVERS]
+    return "\n".join(["ddprec.petsc.PC options (the first value is the default):", *lines])
