@@ -29,13 +29,14 @@ class Serial:
             null = None
         else:
             arguments["nullspace"] = null
-        if self.M is not None and all(map(np.array_equal, self._built_with, [null, candidates])):
+        spaces: list[Any] = [null, candidates]
+        if self.M is not None and all(map(np.array_equal, self._built_with, spaces)):
             try:
                 self.M.update(A)
                 return
             except ValueError:  # another pattern; or a fault, which building will report
                 pass
-        self.M, self._built_with = None, [null, candidates]
+        self.M, self._built_with = None, spaces
         self.M = METHODS[self.name](_with_candidates(A, candidates, arguments), **arguments)
 
     def apply(self, x: Any, transposed: bool) -> Any:

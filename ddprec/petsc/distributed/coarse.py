@@ -17,7 +17,7 @@ from .rows import renumbered
 
 
 def lumped(matrix: DistributedMatrix) -> Sparse:
-    """This rank's block with the cut couplings moved onto the diagonal, so that it has no false coast.
+    """This rank's block with the cut couplings on the diagonal, so that it has no false coast.
 
     With several unknowns a node, a coupling moves to the same component of the row's own node.
     """

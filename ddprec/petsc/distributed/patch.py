@@ -1,4 +1,4 @@
-"""A rank's rows with layers of its neighbours' around them, and subdomains that reach into those."""
+"""A rank's rows with layers of its neighbours' around them, and subdomains reaching into those."""
 
 from typing import Any
 
@@ -44,8 +44,8 @@ def patch_matrix(matrix: DistributedMatrix, halo: Halo) -> Sparse:
     bottom = renumbered(rows_of(ranks.keep(fetched)), order, len(order))
     fetched.destroy()
 
-    parts, cut = (matrix.csr, matrix.cut), matrix.cut
-    degree = halo.extend(sum(np.diff(part.indptr) for part in parts))[n:]
+    cut = matrix.cut
+    degree = halo.extend(np.diff(matrix.csr.indptr) + np.diff(cut.indptr))[n:]
     total = halo.extend(row_sums(matrix.csr, matrix.csr.data) + np.asarray(cut.sum(axis=1)))[n:]
     lost = np.where(degree > np.diff(bottom.indptr), total - row_sums(bottom, bottom.data), 0)
     bottom.data[bottom.indices == n + owners(bottom.indptr)] += lost

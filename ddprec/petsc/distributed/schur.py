@@ -72,7 +72,7 @@ class Schur(Distributed, schur.Schur):
         if self._fronts and (excess := too_large(matrix, self._fronts, self._single())):
             if self._interface_wanted == "exact":
                 raise TooLargeError(
-                    f"The exact interface solve {excess}. Use interface='auto', or a Schwarz method."
+                    f"The exact interface solve {excess}. Use interface='auto', or Schwarz."
                 )
             self._fronts = None
 
@@ -82,7 +82,7 @@ class Schur(Distributed, schur.Schur):
         interiors = self._parts.eliminate(matrix, transposed, single)
         if self._fronts is None:
             return BlockInverse(interiors, self._parts.interface, self._interface_block(matrix))
-        edges = int(matrix.ranks.sum(np.count_nonzero(np.diff(matrix.cut.indptr))))
+        edges = int(matrix.ranks.sum(len(np.flatnonzero(np.diff(matrix.cut.indptr)))))
         self._how = f"exact, with {edges:,} of them between ranks"
         across = partial(_across_ranks, matrix, self._parts.kept)
         inverse = self._fronts.inverse(matrix, transposed, interiors, single, across)
