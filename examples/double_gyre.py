@@ -13,9 +13,8 @@ import argparse
 import numpy as np
 from global_land_mask import globe
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
-from ddprec import qg
+from ddprec import plot, qg
 
 THICKNESS = np.array([400.0, 1100.0, 2600.0])  # m
 REDUCED_GRAVITY = [0.025, 0.0125]  # m/s²
@@ -48,9 +47,8 @@ def jacobian(a, b, dx):
     along = a[:, 1:-1] * by - b[:, 1:-1] * ay
     across = b[:, :, 1:-1] * ax - a[:, :, 1:-1] * bx
     plain = ax[:, 1:-1] * by[:, :, 1:-1] - ay[:, :, 1:-1] * bx[:, 1:-1]
-    return (plain + along[:, :, 2:] - along[:, :, :-2] + across[:, 2:] - across[:, :-2]) / (
-        12 * dx**2
-    )
+    divergence = along[:, :, 2:] - along[:, :, :-2] + across[:, 2:] - across[:, :-2]
+    return (plain + divergence) / (12 * dx**2)
 
 
 def spin_up(grid, dx, years):
@@ -88,19 +86,12 @@ def spin_up(grid, dx, years):
 
 
 def draw(grid, lon, lat, psi, title):
-    figure = Figure((8, 4.6), layout="constrained")
-    axes = figure.subplots()
-    flow = (psi[0] - psi[0][~grid.mask & (grid.islands == 0)][0]) * THICKNESS[0] / 1e6
-    top = np.quantile(abs(flow), 0.998)
-    filled = axes.contourf(lon, lat, flow, np.linspace(-top, top, 22), cmap="RdBu_r", extend="both")
-    axes.contour(lon, lat, flow, filled.levels, colors="k", linewidths=0.25, linestyles="solid")
-    axes.contourf(lon, lat, ~grid.mask, [0.5, 1.5], colors="0.72")
-    axes.xaxis.set_major_formatter(lambda x, _: f"{-x:g}°W")
-    axes.yaxis.set_major_formatter("{x:g}°N")
-    axes.set(title=title, aspect=1 / np.cos(np.radians(40)))
-    label = "transport streamfunction of the top layer (Sv)"
-    figure.colorbar(filled, label=label, ticks=MaxNLocator(7), shrink=0.9)
-    figure.savefig("double_gyre.png", dpi=110)
+    axes = Figure((8, 4.4), layout="compressed").add_subplot(title=title)
+    mainland = psi[0][~grid.mask & (grid.islands == 0)][0]
+    transport = THICKNESS[0] * (psi[0] - mainland) / 1e6
+    chart = qg.Grid.spherical(grid.mask, lon, lat)
+    plot.streamfunction(transport, chart, levels=24, label="top layer's transport (Sv)", ax=axes)
+    axes.figure.savefig("double_gyre.png", dpi=110)
 
 
 def main(arguments=None):
@@ -113,13 +104,8 @@ def main(arguments=None):
     psi = spin_up(grid, 1e3 * given.km, given.years)
     transport = np.tensordot(THICKNESS, psi, 1) / 1e6
     print(f"southern gyre {transport.max():.0f} Sv, northern gyre {-transport.min():.0f} Sv")
-    draw(
-        grid,
-        lon,
-        lat,
-        psi,
-        f"Three layers after {given.years:g} years of wind, {given.km:g} km cells",
-    )
+    title = f"Three layers after {given.years:g} years of wind, {given.km:g} km cells"
+    draw(grid, lon, lat, psi, title)
     return grid, transport, psi
 
 

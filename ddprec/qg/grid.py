@@ -37,6 +37,8 @@ class Grid:
         As given.
     x, y : ndarray
         Cell centres: metres from the first corner, or longitude and latitude in degrees.
+    radius : float or None
+        Of the sphere, in metres; None on a plane.
     depth : (ny, nx) ndarray or None
         In metres, on a grid made by `from_relief`.
 
@@ -53,6 +55,7 @@ class Grid:
     ) -> None:
         self.mask = checks.wet_mask(mask)
         self.periodic = bool(periodic)
+        self.radius: float | None = None
         self.depth: Array | None = None
         self._dims: tuple[str, ...] = getattr(mask, "dims", ())
         ny, nx = self.shape
@@ -60,7 +63,7 @@ class Grid:
             raise ValueError("dx gives a width for each column, so dy must be given as well.")
         x = axis.from_widths(checks.positive("dx", dx, (nx,)), self.periodic)
         y = axis.from_widths(checks.positive("dy", dx if dy is None else dy, (ny,)))
-        self._measure("plane", x, y, 1.0, np.ones(ny), np.ones(ny + 1))
+        self._measure(x, y, 1.0, np.ones(ny), np.ones(ny + 1))
 
     @classmethod
     def spherical(
@@ -88,8 +91,8 @@ class Grid:
         grid = cls(mask, 1.0)
         x, grid.periodic = axis.longitudes(lon, grid.shape[1], periodic)
         y, faces = axis.latitudes(lat, grid.shape[0])
-        degree = float(np.radians(checks.positive("radius", radius)))
-        grid._measure("sphere", x, y, degree, np.cos(np.radians(y.centres)), faces)
+        grid.radius = float(checks.positive("radius", radius))
+        grid._measure(x, y, np.radians(grid.radius), np.cos(np.radians(y.centres)), faces)
         return grid
 
     @classmethod
@@ -133,11 +136,9 @@ class Grid:
         grid.depth = np.where(grid.mask, depth, 0.0)
         return grid
 
-    def _measure(
-        self, surface: str, x: axis.Axis, y: axis.Axis, unit: float, rows: Array, faces: Array
-    ) -> None:
-        """One ``unit`` of metres in x shrinks by the factors given, along rows and between them."""
-        self.x, self.y, self._surface = x.centres, y.centres, surface
+    def _measure(self, x: axis.Axis, y: axis.Axis, unit: float, rows: Array, faces: Array) -> None:
+        """``unit`` is the axes' in metres; x shrinks by ``rows``, and by ``faces`` between rows."""
+        self.x, self.y = x.centres, y.centres
         self._dx, self._dy = unit * x.widths, unit * y.widths
         self._row_area = rows * self._dy  # of a cell, for each metre of _dx
         self._x_faces = self._dy / rows, 1 / (unit * x.gaps)
@@ -187,8 +188,8 @@ class Grid:
         return self._coasts.n_islands
 
     def __repr__(self) -> str:
-        ny, nx = self.shape
+        (ny, nx), surface = self.shape, "sphere" if self.radius else "plane"
         return (
-            f"Grid({ny} x {nx}, {self._surface}{', periodic' * self.periodic}, wet cells: "
+            f"Grid({ny} x {nx}, {surface}{', periodic' * self.periodic}, wet cells: "
             f"{self.mask.sum():,}, basins: {self.n_basins}, islands: {self.n_islands})"
         )

@@ -115,8 +115,8 @@ class Inversion:
             Potential vorticity less the planetary part, in 1/s. It is not read on land. With one
             layer it may be ``(ny, nx)``. The result has the same form.
         circulation : (layers, grid.n_islands) array_like, optional
-            ``∮ ∂ψ/∂n ds`` round each island, anticlockwise, in m²/s; eastward along the far wall
-            of a channel. For ``boundary="conserving"``, and zero by default.
+            ``∮ ∂ψ/∂n ds`` round each island, anticlockwise, in m²/s; eastward along a channel's
+            northern wall. For ``boundary="conserving"``, and zero by default.
         mass : (layers, grid.n_basins) array_like, optional
             ``∫ ψ dA`` over each basin. Under a rigid lid only the differences between layers are
             held. For ``boundary="conserving"``, and zero by default.
