@@ -36,7 +36,7 @@ def parser() -> argparse.ArgumentParser:
     add("--scale", type=float, help="multiplies the resolution (default: 1, a million unknowns)")
     cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     add("--cores", type=int, default=cpus, help="threads or ranks for each solver (default: all)")
-    add("--rounds", type=int, help="turns that each solver gets (default: 3; set-up at most 2)")
+    add("--rounds", type=int, help="turns at each step (default: 3; fewer at slow ones)")
     add("--out", type=Path, help="where to write (default: bench/results)")
     return parser
 

@@ -72,7 +72,7 @@ class Interface(Krylov):
 
 
 class Inversion(Solver):
-    """Three layers under a free surface, on the workload's mask."""
+    """Three layers under a free surface, in the largest basin of the workload's mask."""
 
     boundary = "zero"
     DX = 6950.0
@@ -81,7 +81,7 @@ class Inversion(Solver):
         mask = self.problem.mask
         self.q = np.full((3, *mask.shape), np.nan)
         self.q[:, mask] = np.outer([1e-5, -3e-6, 1e-6], self.problem.b)
-        return qg.Grid(mask, self.DX)
+        return qg.Grid(qg.Grid(mask, self.DX).basins == 1, self.DX)
 
     def setup(self, grid: Any) -> None:
         layers = [400, 1100, 2600], [0.025, 0.0125], 9.375e-5
@@ -91,7 +91,7 @@ class Inversion(Solver):
         return self.invert(self.q)
 
     def residual(self, A: Any, x: Any) -> float:
-        psi, mask = self.invert(self.q, halo=True), self.problem.mask
+        psi, mask = self.invert(self.q, halo=True), self.invert.grid.mask
         around = psi[:, :-2, 1:-1] + psi[:, 2:, 1:-1] + psi[:, 1:-1, :-2] + psi[:, 1:-1, 2:]
         q = (around - 4 * x) / self.DX**2 - np.tensordot(self.invert.stretching, x, 1)
         return float(np.linalg.norm((q - self.q)[:, mask]) / np.linalg.norm(self.q[:, mask]))

@@ -16,8 +16,8 @@ from bench.contenders import CONTENDERS
 from bench.worker import MARK, RTOL, NotInstalledError
 
 ROOT = Path(__file__).parent.parent
-STEPS = "setup", "solve", "apply", "update"
-PATIENCE = 4.0  # seconds; a solver that has spent them on one step does not repeat it
+# A solver that has spent these seconds on a step gets no further turn at it.
+STEPS = {"setup": 4.0, "solve": 2.0, "apply": 0.5, "update": 4.0}
 WARM_UP_SCALE = 0.125
 
 Record = dict[str, Any]
@@ -80,7 +80,7 @@ class Runner:
 
     def measure(self, step: str, fill: float) -> bool:
         """Take one more sample of a step, and tell whether there was one to take."""
-        if sum(self.record["samples"].get(step, [])) > PATIENCE:
+        if sum(self.record["samples"].get(step, [])) > STEPS[step]:
             return False
         self.send(step, fill)
         answer = self.receive()
@@ -107,8 +107,8 @@ class Runner:
 def race(entries: list[Entry], rounds: int, turn: float) -> list[Record]:
     """Warm each solver up on a small problem, then time its steps, taking turns.
 
-    A turn repeats a short step for ``turn`` seconds. A pause as long then lets a library's idle
-    threads stop spinning.
+    A turn repeats a short step for ``turn`` seconds. A pause then lets a library's idle threads
+    stop spinning.
     """
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
@@ -126,7 +126,7 @@ def race(entries: list[Entry], rounds: int, turn: float) -> list[Record]:
             for _ in range(min(rounds, 2) if step in ("setup", "update") else rounds):
                 for runner in runners:
                     if runner.measure(step, turn):
-                        time.sleep(turn)
+                        time.sleep(turn / 2)
         return [runner.record for runner in runners]
 
 

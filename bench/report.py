@@ -13,7 +13,8 @@ from bench.race import Record
 
 PACKAGES = "ddprec", "numpy", "scipy", "numba", "pyamg", "pypardiso", "mkl"
 LEGEND = (
-    "Times are the best of several, taken in turns. *solve* runs from zero through scipy's Krylov "
+    "Times are the best of those taken in turns; the slowest steps get one turn. "
+    "*solve* runs from zero through scipy's Krylov "
     "method where there is one; *apply* is one application of the preconditioner. A column marked "
     "× is the time per unknown over that of the first row of its group; where that row has no "
     "*apply*, over its *solve*. *peak* is the whole process's, up to the end of set-up."
