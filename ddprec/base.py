@@ -82,7 +82,7 @@ class Preconditioner(ScipyOperator):
         self._matrix.check_update(matrix)
         updated = copy.copy(self)
         updated._set_up(matrix, analyse=not matrix.same_graph(self._matrix))
-        vars(self).update(vars(updated))
+        self.__dict__ = updated.__dict__
 
     def _checked(self, A: Any) -> Matrix:
         return Matrix(A, self._nullspace, normalise=self._normalise, like=vars(self).get("_matrix"))

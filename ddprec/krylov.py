@@ -1,8 +1,8 @@
 """scipy's Krylov methods, and the stationary iteration, behind one signature.
 
 Each runs from zero on ``A x = b``, where ``|b| = 1``, until it believes that the residual is within
-`tolerance`, for at `most` so many iterations. After each it calls ``report(norm, iterate)`` with the
-unpreconditioned norm of the residual and a function that gives x.
+`tolerance`, for at `most` so many iterations. After each it calls ``report(norm, iterate)`` with
+the unpreconditioned norm of the residual and a function that gives x.
 """
 
 from collections.abc import Callable
@@ -17,6 +17,7 @@ from .arrays import Array
 
 Report = Callable[[float, Callable[[], Array]], None]
 _DIVERGED = 1e12
+_PATIENCE = 100  # stationary steps without progress
 
 
 class _Diverged(Exception):
@@ -25,12 +26,14 @@ class _Diverged(Exception):
 
 def stationary(A: Any, b: Array, M: Any, tolerance: float, most: int, report: Report) -> Array:
     """``x += M (b - A x)``."""
-    x, r = np.zeros_like(b), b
-    for _ in range(most):
+    x, r, least, when = np.zeros_like(b), b, np.inf, 0
+    for step in range(most):
         x += M @ r
         r = b - A @ x
         report(norm := float(np.linalg.norm(r)), x.view)
-        if not tolerance < norm < _DIVERGED:
+        if norm < 0.999 * least:
+            least, when = norm, step
+        if not tolerance < norm < _DIVERGED or step > when + _PATIENCE:
             break
     return x
 

@@ -49,7 +49,7 @@ def _ruge_stuben(A: Sparse) -> Iterator[Sparse]:
         A = without_zeros(with_values(A, A.data.real.copy()))
     while True:
         strong = classical_strength_of_connection(A, theta=0.25)
-        if not (coarse := RS(strong)).any():
+        if not (coarse := RS(strong, second_pass=True)).any():
             return
         P = classical_interpolation(A, strong, coarse)
         P.data[~np.isfinite(P.data)] = 0

@@ -8,7 +8,9 @@ import numpy as np
 
 
 def is_count(value: object, least: int = 0) -> TypeGuard[int]:
-    return isinstance(value, int | np.integer) and not isinstance(value, bool) and value >= least
+    return (
+        isinstance(value, int | np.integer) and not isinstance(value, bool) and int(value) >= least
+    )
 
 
 def invalid(name: str, value: object, valid: Collection[object], others: str = "") -> ValueError:

@@ -19,7 +19,7 @@ def items(starts: Array, lists: Array) -> Array:
     """The positions of the items of these `lists`, end to end."""
     sizes = starts[lists + 1] - starts[lists]
     offsets = starts_of(sizes)
-    return np.arange(offsets[-1]) + np.repeat(starts[lists] - offsets[:-1], sizes)
+    return np.asarray(np.arange(offsets[-1]) + np.repeat(starts[lists] - offsets[:-1], sizes))
 
 
 def counts(starts: Array, marked: Array) -> Array:

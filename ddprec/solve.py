@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -20,6 +21,7 @@ from .operators import SparseOperator
 from .options import check_choice, invalid, is_count
 
 _MOST_ITERATIONS = 2000
+_TRIAL = {"cg": 500, "stationary": 1}  # iterations in which "auto" wants to see progress
 
 
 class ConvergenceWarning(RuntimeWarning):
@@ -140,20 +142,10 @@ class _Solver:
         r = b - self.A @ x.astype(working) if x.any() else b
         history, methods = [_norm(r)], list(self.methods)
         while (start := history[-1]) > target and len(history) <= self.most:
-
-            def report(
-                norm: float, iterate: Callable[[], Array], x: Array = x, start: float = start
-            ) -> None:
-                history.append(start * norm)
-                if self.callback is not None:
-                    self.callback((x + start * iterate()).astype(self.dtype))
-
             done, last = len(history), len(methods) == 1
-            allowed = self.most + 1 - done
-            allowed = allowed if last else min(allowed, _TRIAL[methods[0]])
-            step = krylov.METHODS[methods[0]](
-                self.A, r / start, self.M, target / start, allowed, report
-            )
+            allowed = min(self.most + 1 - done, self.most if last else _TRIAL[methods[0]])
+            method, report = krylov.METHODS[methods[0]], partial(self._report, history, x, start)
+            step = method(self.A, r / start, self.M, target / start, allowed, report)
             new = (x + start * step).astype(self.dtype, copy=False)
             residual = b - self.A @ new.astype(working, copy=False)
             norm = _norm(residual)
@@ -167,8 +159,13 @@ class _Solver:
                 methods.pop(0)
         return Result(x, history[-1] <= target, len(history) - 1, np.array(history), methods[0])
 
-
-_TRIAL = {"cg": 500, "stationary": 1}  # iterations in which "auto" wants to see progress
+    def _report(
+        self, history: list[float], x: Array, start: float, norm: float, step: Callable[[], Array]
+    ) -> None:
+        """One iteration of a run from `x`, whose residual was scaled from `start` to 1."""
+        history.append(start * norm)
+        if self.callback is not None:
+            self.callback((x + start * step()).astype(self.dtype))
 
 
 def _methods(A: Any, M: Any, method: str) -> list[str]:
@@ -205,7 +202,8 @@ def _finite(x: Any, name: str, rows: int) -> Array:
     if not np.isfinite(array).all():
         place = np.argwhere(~np.isfinite(array))[0]
         raise ValueError(
-            f"{name}{place.tolist()} is {array[tuple(place)]}. Leave land cells out, or set them to 0."
+            f"{name}{place.tolist()} is {array[tuple(place)]}."
+            " Leave land cells out, or set them to 0."
         )
     return array
 

@@ -43,9 +43,12 @@ class Factorisation:
 
     def run(self, stages: Sequence[Stage], threads: int) -> Blocks:
         for stage in stages:
-            tasks = np.split(stage.fronts, stage.starts[1:-1])
-            each(lambda fronts: [self._eliminate(f) for f in fronts.tolist()], tasks, threads)
+            each(self._task, np.split(stage.fronts, stage.starts[1:-1]), threads)
         return self.blocks
+
+    def _task(self, fronts: Array) -> None:
+        for f in fronts.tolist():
+            self._eliminate(f)
 
     def _contributions(self, f: int) -> list[tuple[Array, Array]]:
         """The dense matrices that front `f` sums, each with its places."""

@@ -21,7 +21,7 @@ _LEAF = 64  # unknowns in the first fronts of a matrix that has no subdomains
 
 @dataclass(frozen=True)
 class Frontal:
-    """The inverse of a sparse matrix plus dense elements, for vectors in the order of elimination."""
+    """The inverse of a sparse matrix plus dense elements, in the order of elimination."""
 
     tree: fronts.Tree
     blocks: fronts.Blocks

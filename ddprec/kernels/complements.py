@@ -14,7 +14,7 @@ from .threads import claim
 
 
 class Elements(NamedTuple):
-    """Square dense matrices, end to end. Matrix ``e`` is on ``unknowns[starts[e]:starts[e + 1]]``."""
+    """Square dense matrices, end to end: ``e`` is on ``unknowns[starts[e]:starts[e + 1]]``."""
 
     starts: Array
     unknowns: Array
@@ -62,11 +62,11 @@ def complements(
             for b in range(count):
                 for j in range(head, size):
                     store(x, j, 0.0)
-                j = np.int64(rim[b])
-                store(x, j, 1.0)
-                while columns[j] < columns[j + 1]:  # a unit vector fills one path up the tree
-                    forward(columns, rows, factors.lower[entry:], x, j, j + 1)
-                    j = np.int64(rows[columns[j]])
+                node = np.int64(rim[b])
+                store(x, node, 1.0)
+                while columns[node] < columns[node + 1]:  # it fills one path up the tree
+                    forward(columns, rows, factors.lower[entry:], x, node, node + 1)
+                    node = np.int64(rows[columns[node]])
                 first = np.int64(rim[b]) if symmetric else head
                 backward(columns, rows, factors.upper[entry:], factors.pivots[pivot:], x, first)
                 for a in range(b if symmetric else 0, count):

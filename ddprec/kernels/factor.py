@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Index
 from .batches import ENTRY, PIVOT, SHAPE, Factors, Shapes, shape_of
 from .csr import Rows
 from .jit import kernel, subroutine
-from .lanes import load, store
+from .lanes import load, reciprocal, store
 from .threads import claim
 
 _MOST_GROWTH = 1e4  # of the terms of a pivot, over the diagonal entry that they started from
@@ -79,7 +79,7 @@ def factorise(
         _eliminate(columns, rows, symmetric, work, links)
 
         for j in range(size):
-            store(factors.pivots, table[batch, PIVOT] + j, 1.0 / load(work.diagonal, j))
+            store(factors.pivots, table[batch, PIVOT] + j, reciprocal(load(work.diagonal, j)))
         for p in range(len(rows)):
             store(factors.lower, table[batch, ENTRY] + p, load(work.lower, p))
             store(factors.upper, table[batch, ENTRY] + p, load(work.upper, p))
@@ -87,11 +87,11 @@ def factorise(
 
 
 @subroutine
-def _find(columns: Array, rows: Array, i: int, j: int) -> int:
+def _find(columns: Array, rows: Array, i: int, j: int) -> Index:
     p = np.uint64(columns[j])
     while rows[p] != i:
         p += np.uint64(1)
-    return np.int64(p)  # type: ignore[return-value]
+    return np.int64(p)
 
 
 @subroutine
@@ -117,7 +117,7 @@ def _eliminate(columns: Array, rows: Array, symmetric: bool, work: Work, links: 
                 for p in range(np.uint32(cursor[k]), columns[k + 1]):
                     store(column, rows[p], load(column, rows[p]) - load(this, p) * weight)
                 k = following[k]
-            inverse = 1.0 / load(column, j)
+            inverse = reciprocal(load(column, j))
             for p in range(columns[j], columns[j + 1]):
                 store(this, p, load(column, rows[p]) * inverse)
         store(diagonal, j, load(column, j))

@@ -47,7 +47,7 @@ class Span(NamedTuple):
 
 @subroutine
 def _add_product(matrix: Array, x: Span, y: Span) -> None:
-    """``y += matrix x``, a row at a time: the processor prefetches one stream twice as fast as four.
+    """``y += matrix x``, by rows: the processor prefetches one stream twice as fast as four.
 
     The row stays in cache for the other vectors of the block.
     """

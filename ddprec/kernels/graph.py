@@ -2,16 +2,33 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Index
 from .jit import kernel, subroutine
 
 
 @subroutine
-def _joined(starts: Array, columns: Array, p: int, q: int) -> bool:
+def _joined(starts: Array, columns: Array, p: int, q: Index) -> bool:
     for entry in range(starts[p], starts[p + 1]):  # noqa: SIM110
         if columns[entry] == q:
             return True
     return False
+
+
+@subroutine
+def _side_by_side(starts: Array, columns: Array, p: int) -> bool:
+    """Whether `p` goes on with the row of ``p - 1``.
+
+    A nine-point stencil joins the two across a periodic seam as well. They touch at a corner
+    there, and so share two neighbours in place of four.
+    """
+    if not _joined(starts, columns, p, p - 1):
+        return False
+    if max(starts[p] - starts[p - 1], starts[p + 1] - starts[p]) < 8:
+        return True
+    shared = -2  # the two themselves
+    for entry in range(starts[p], starts[p + 1]):
+        shared += _joined(starts, columns, p - 1, np.int64(columns[entry]))
+    return shared != 2
 
 
 @kernel
@@ -24,7 +41,7 @@ def parallel_edges(starts: Array, columns: Array, hub: Array, piece: Array, runs
     n = len(piece)
     piece[0] = 0
     for p in range(1, n):
-        linked = not hub[p] and not hub[p - 1] and _joined(starts, columns, p, p - 1)
+        linked = not hub[p] and not hub[p - 1] and _side_by_side(starts, columns, p)
         piece[p] = piece[p - 1] + (0 if linked else 1)
     count = 0
     for p in range(n):

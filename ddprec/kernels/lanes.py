@@ -42,7 +42,7 @@ def lane_array(rows: int, width: int, dtype: Any) -> Array:
     """An uninitialised array for `load` and `store`, whose vectors straddle no cache line."""
     size = rows * width * np.dtype(dtype).itemsize
     raw = np.empty(size + _CACHE_LINE, np.uint8)
-    array = raw[-raw.ctypes.data % _CACHE_LINE :][:size].view(dtype)
+    array: Array = raw[-raw.ctypes.data % _CACHE_LINE :][:size].view(dtype)
     return array if width == 1 else array.reshape(rows, width)
 
 
@@ -140,3 +140,13 @@ def _define(symbol: Any, instruction: str) -> None:
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
 _define(operator.truediv, "fdiv")
+
+
+def reciprocal(x: Any) -> Any:
+    """``1 / x``, but never an exception: numba raises one for a complex zero."""
+    return np.divide(1.0, x)
+
+
+@overload(reciprocal)
+def _reciprocal(x):  # type: ignore[no-untyped-def]
+    return (lambda x: 1.0 / x) if x == _VECTOR else (lambda x: np.divide(1.0, x))

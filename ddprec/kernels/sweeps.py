@@ -6,7 +6,7 @@ the unknown at each position of each lane, or -1. `x` is one thread's scratch.
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Index
 from .batches import CELL, ENTRY, PIVOT, RIM, SHAPE, Factors, Shapes, shape_of
 from .csr import Rows
 from .jit import kernel, subroutine
@@ -17,7 +17,7 @@ _AHEAD = 32  # entries of a factor; the processor's own prefetching loses the st
 
 
 @subroutine
-def forward(columns: Array, rows: Array, lower: Array, x: Array, first: int, last: int) -> None:
+def forward(columns: Array, rows: Array, lower: Array, x: Array, first: Index, last: Index) -> None:
     """Apply columns `first` to `last` of the inverse of L."""
     for j in range(first, last):
         known = load(x, j)
@@ -28,7 +28,7 @@ def forward(columns: Array, rows: Array, lower: Array, x: Array, first: int, las
 
 @subroutine
 def backward(
-    columns: Array, rows: Array, upper: Array, pivots: Array, x: Array, first: int
+    columns: Array, rows: Array, upper: Array, pivots: Array, x: Array, first: Index
 ) -> None:
     """Solve with ``D U`` from the last position down to `first`.
 

@@ -7,6 +7,7 @@ worker delays nobody. No result depends on which thread took which task.
 
 import os
 import threading
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
@@ -23,7 +24,6 @@ from ..arrays import Array
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_MOST_THREADS = 256
 _WORTH_A_THREAD = 100_000  # multiply-adds that take as long as waking a worker
 
 
@@ -34,7 +34,11 @@ class _Shared:
         self.reset()
 
     def reset(self) -> None:
-        self.pool = ThreadPoolExecutor(_MOST_THREADS, "ddprec")  # threads start on demand
+        # One executor for each worker: a larger one starts a new thread whenever a job arrives
+        # before the last worker has gone back to sleep, and so keeps growing.
+        self.workers: dict[int, ThreadPoolExecutor] = defaultdict(
+            lambda: ThreadPoolExecutor(1, "ddprec")
+        )
         self.lock = threading.Lock()
         self.blas_holders = 0
         self.blas_limit: Any = None
@@ -69,8 +73,8 @@ def together(job: Callable[[], object], threads: int) -> None:
     """Run `job` on up to `threads` threads at once. One run alone must be able to finish it."""
     helpers = []
     with suppress(RuntimeError):  # the interpreter is shutting down: work alone
-        for _ in range(threads - 1):
-            helpers.append(_shared.pool.submit(job))
+        for worker in range(1, threads):
+            helpers.append(_shared.workers[worker].submit(job))
     try:
         job()
     finally:

@@ -40,7 +40,7 @@ class Elimination:
         return Elimination(self.solves.T, self.outward, self.inward)
 
     def condense(self, r: Array, g: Array) -> list[Array]:
-        """``g_F -= A_FI A_II^-1 r_I``, and ``r_I = 0`` if `g` is `r`. Returns what `expand` needs."""
+        """``g_F -= A_FI A_II^-1 r_I``, and ``r_I = 0`` if `g` is `r`. Saves r for `expand`."""
         started = [
             group.condense(r, g is r, self.solves.transposed) for group in self.solves.groups
         ]

@@ -75,7 +75,7 @@ def _pattern(A: Sparse) -> Sparse:
 
 
 def _template(subdomains: Subdomains, on_rim: Array) -> tuple[Sparse, Array, Array]:
-    """The graph and rim of the template, and the slot of each member; all empty if it does not pay."""
+    """The template's graph and rim, and each member's slot; all empty if it does not pay."""
     if (template := subdomains.template) is not None and template.graph.shape[0] <= _LARGEST:
         rim = np.zeros(template.graph.shape[0] + 1, bool)
         rim[template.slots[on_rim]] = True

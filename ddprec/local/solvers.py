@@ -79,7 +79,7 @@ class Multigrid:
 
 
 class Custom:
-    """What the user's `make` returns for `A`: a function, an operator, or an object with `solve`."""
+    """What the user's `make` returns: a function, an operator, or an object with `solve`."""
 
     def __init__(self, make: Callable[[Sparse], Any], A: Sparse) -> None:
         self.make, self.A = make, A

@@ -70,7 +70,7 @@ def _copy(A: Any, dtype: np.dtype[Any]) -> Sparse:
     parts = A.data.astype(dtype), A.indices.astype(np.int32), A.indptr.astype(np.int32)
     copy = getattr(sp, f"{A.format}_array")(parts, A.shape)
     try:
-        copy.check_format()
+        copy.check_format(full_check=True)
     except ValueError as error:
         raise ValueError(f"A is not a valid sparse matrix ({error}). Build it again.") from None
     return copy.tocsr()
@@ -94,7 +94,7 @@ def without_zeros(A: Sparse) -> Sparse:
 
 
 def completed(A: Sparse) -> tuple[Sparse, Array]:
-    """Sorted `A`, padded with zeros to a symmetric pattern with a diagonal; its transposed values."""
+    """Sorted `A`, padded to a symmetric pattern with a diagonal; and its transposed values."""
     rows, transposed = csr.rows_of(A), np.empty_like(A.data)
     if csr.mirror(rows, rows.starts.copy(), transposed):
         return A, transposed

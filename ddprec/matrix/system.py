@@ -157,27 +157,19 @@ class Matrix:
         raise ValueError(f"Row {row} of A has entries in other columns than before, and {remedy}")
 
     def check_consistent(self, A: Any, b: Array, tolerance: float) -> None:
-        """Raise if the null space keeps ``|b - A x|`` above `tolerance`; `A` is the user's matrix."""
+        """Raise if the null space of the user's `A` keeps ``|b - A x|`` above `tolerance`."""
         if not self.nullspace or not self.hermitian:
             return
         basis = self.nullspace.basis
-        left = (
-            basis
-            if self.scale is None
-            else with_values(
-                basis, basis.data * np.broadcast_to(self.scale, len(self))[basis.indices]
-            )
-        )
+        scale = np.broadcast_to(1.0 if self.scale is None else self.scale, len(self))
+        left = with_values(basis, basis.data * scale[basis.indices])
         load = self.lifting(b[None])[0] if self.lifting else b
         excess = np.abs(left.conj() @ load) / np.sqrt(row_sums(left, np.abs(left.data) ** 2))
         worst = int(np.argmax(excess))
-        vector = basis[[worst]].toarray()[0]
         if excess[worst] <= max(tolerance, 1e-14 * np.linalg.norm(b)):
             return
-        if (
-            np.abs(A @ vector).max()
-            > 1e-6 * np.abs(A @ np.eye(1, len(b), self.nullspace.pins[worst])[0]).max()
-        ):
+        vector, pin = basis[[worst]].toarray()[0], np.eye(1, len(b), self.nullspace.pins[worst])[0]
+        if np.abs(A @ vector).max() > 1e-6 * np.abs(A @ pin).max():
             return  # this is not the matrix that the preconditioner was built for
         cells = np.flatnonzero(vector)
         raise ValueError(
@@ -213,9 +205,9 @@ def _lift(A: Sparse) -> tuple[Sparse, _Lifting | None]:
 
 
 def _positive(A: Sparse, scale: Array | None, component: Array) -> Array | None:
-    """`scale`, adjusted so that each component has a positive diagonal in single precision's range."""
+    """`scale`, adjusted to give each component a positive diagonal in single precision's range."""
     diagonal = A.diagonal() if scale is None else scale * A.diagonal()
-    if 2.0**-64 < diagonal.real.min() and np.abs(diagonal).max() < 2.0**64:
+    if diagonal.real.min() > 2.0**-64 and np.abs(diagonal).max() < 2.0**64:
         return scale
     signs = np.where(np.bincount(component, np.sign(diagonal.real)) < 0, -1.0, 1.0)
     size = np.bincount(component, np.abs(diagonal)) / np.bincount(component)

@@ -48,7 +48,7 @@ class Boxes:
         return np.array([cuts[i + side] for cuts, i in zip(self.edges, self.index, strict=True)])
 
     def grown(self, below: int, above: int) -> tuple[Array, Array]:
-        """The unknowns in each box after it has grown on its low and high sides, as ragged lists."""
+        """The unknowns in each box, grown on its low and high sides, as ragged lists."""
         unknowns = self.lattice.unknowns()
         lows, highs = np.maximum(self.corners(0) - below, 0).T, (self.corners(1) + above).T
         boxes = (unknowns[tuple(map(slice, *ends))] for ends in zip(lows, highs, strict=True))

@@ -2,7 +2,7 @@
 
 Chains of ``p ~ p+1`` are pieces of rows. The edges between two pieces say that one lies on top of
 the other, and how far it is shifted. Column-major order gives the transposed lattice, which serves
-as well. A wrong guess costs speed and never correctness: rows that do not fit take the general path.
+as well. A wrong guess costs speed, never correctness: rows that do not fit take the general path.
 """
 
 import numpy as np
@@ -68,7 +68,8 @@ def _links(runs: Array, piece: Array, first: Array, length: Array) -> tuple[Arra
     np.minimum.at(least, pair[long], shift[long])
     np.maximum.at(most, pair[long], shift[long])
     lower, upper = np.divmod(pairs, len(first))
-    seam = most == 1 - length[upper]  # from the start of one to the end of the other, as seams go
+    # Seams go from the start of one piece to the end of another.
+    seam = (most == 1 - length[upper]) | (least == length[lower] - 1)
     return lower, upper, (least + most) // 2, 1 / longest + seam
 
 

@@ -9,7 +9,6 @@ from ..arrays import Array, Sparse
 from ..kernels import csr, graph
 from ..options import is_count
 
-
 _NARROWEST_TURNED = 64  # cells
 
 
@@ -66,7 +65,7 @@ class Lattice:
         return self._surveyed[1:]
 
     def for_dissection(self, A: Sparse) -> "Lattice":
-        """If `A` is a five-point operator, this lattice turned by 45 degrees; its boxes are diamonds.
+        """For a five-point operator, this lattice turned by 45 degrees: its boxes are diamonds.
 
         A diagonal line separates such an operator as a straight one does, with fewer unknowns for
         the area it encloses. That halves the fill of nested dissection, and thirds its work.

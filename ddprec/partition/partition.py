@@ -49,7 +49,7 @@ class Partition:
     def boxes(cls, grid: Any, size: int | Sequence[int]) -> "Partition":
         """Boxes of `size` cells a side, or of one size for each axis, on a shape or a wet mask."""
         lattice = Lattice.from_grid(grid)
-        sizes = list(size) if isinstance(size, tuple | list) else [size] * len(lattice.shape)
+        sizes: Any = size if isinstance(size, tuple | list) else [size] * len(lattice.shape)
         if len(sizes) != len(lattice.shape) or not all(is_count(side, 1) for side in sizes):
             raise invalid("size", size, [], "a count of cells, or one for each axis of the grid")
         boxes = Boxes.of_size(lattice, sizes)

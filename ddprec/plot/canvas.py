@@ -50,7 +50,7 @@ class Chart:
                 f"grid has shape {mask.shape}, and a map needs two dimensions. "
                 "Give a shape (ny, nx), a mask or a ddprec.qg.Grid."
             )
-        return cls(mask, np.arange(mask.shape[1]), np.arange(mask.shape[0]), "cells")
+        return cls(mask, np.arange(len(mask.T)), np.arange(len(mask)), "cells")
 
     def field(self, name: str, values: Array) -> Array:
         """Values for every cell, or for the wet ones in C order, as a field with NaN on land."""

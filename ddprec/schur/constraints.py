@@ -69,4 +69,4 @@ def _middles(unknowns: Array, groups: Array) -> Array:
     """Of the ascending `unknowns`, the middle one in each group."""
     order = np.argsort(groups, kind="stable")
     _, firsts, sizes = np.unique(groups[order], return_index=True, return_counts=True)
-    return unknowns[order[firsts + sizes // 2]]
+    return np.asarray(unknowns[order[firsts + sizes // 2]])

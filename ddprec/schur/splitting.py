@@ -103,7 +103,7 @@ class Splitting:
 
 def in_common(holders: Sparse, p: Array, q: Array) -> Array:
     """How many entries rows `p` and `q` of a boolean matrix have in the same columns."""
-    return np.diff(holders[p].multiply(holders[q]).tocsr().indptr)
+    return np.asarray(np.diff(holders[p].multiply(holders[q]).tocsr().indptr))
 
 
 def _holders(A: Sparse, parts: Substructure) -> Sparse:

@@ -37,7 +37,7 @@ class Substructure:
         exact: bool = False,
         kept: Array | None = None,
     ) -> None:
-        """If the subdomains are ours to choose, `exact` shapes them for an exact interface solve."""
+        """If the subdomains are ours to choose, `exact` shapes them for an exact solve."""
         self.subdomains, self.threads = copy.copy(subdomains), threads
         lattice = choose_lattice(A, subdomains, grid)
         if exact and subdomains is None and lattice is not None:

@@ -1,0 +1,64 @@
+"""The roads that a local solve can take other than the usual one."""
+
+import dense
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from dense import assert_same
+
+from ddprec import AdditiveSchwarz, MultiplicativeSchwarz, Partition, Schur, gallery
+
+
+def with_small_pivots(pivot):
+    A = dense.rough_diffusion(np.ones((16, 16), bool)).tolil()
+    for corner in (0, 15, 100, 255):
+        A[corner, corner] = pivot
+    return A.toarray()
+
+
+@pytest.mark.parametrize("pivot", [0.0, 1e-14])
+@pytest.mark.parametrize("boxes", [True, False])
+def test_blocks_that_need_pivoting_are_as_accurate(pivot, boxes):
+    A = with_small_pivots(pivot)
+    parts = Partition.boxes((16, 16), 4) if boxes else Partition.metis(A, 3)
+    M = AdditiveSchwarz(A, parts, overlap=1, coarse=None)
+    assert_same(M, dense.additive(A, M.subdomains))
+    M = MultiplicativeSchwarz(A, parts, overlap=1, coarse=None)
+    steps = dense.sweep(A, M.subdomains, M.colours)
+    assert_same(M, dense.successive(A, steps + steps[::-1]))
+    assert_same(Schur(A, parts), np.linalg.inv(A))
+
+
+def test_large_subdomains_go_to_superlu():
+    A = dense.swirl(np.ones((220, 200), bool))
+    b = np.random.default_rng(0).random(A.shape[0])
+    M = Schur(A, 2)
+    assert "2 by SuperLU" in repr(M)
+    np.testing.assert_allclose(A @ (M @ b), b, atol=1e-10)
+    np.testing.assert_allclose(A.T @ (M.T @ b), b, atol=1e-10)
+
+
+@pytest.mark.parametrize("defect", [0.0, 1e-16])
+def test_a_singular_block_is_named(defect):
+    A = sp.lil_array(sp.diags([-1.0, 3.0, -1.0], [-1, 0, 1], (6, 6)))
+    A[2, 2], A[3, 3] = 0.1, 10 * (1 + 2 * defect)
+    with pytest.raises(ValueError, match=r"subdomain 1, which holds row 2, is singular.*overlap"):
+        AdditiveSchwarz(A, [0, 0, 1, 1, 2, 2], overlap=0, coarse=None)
+
+
+def test_equal_boxes_and_single_precision_save_memory():
+    mask = np.ones((400, 400), bool)
+
+    def size(A, precision):
+        return AdditiveSchwarz(A, coarse=None, precision=precision).nbytes
+
+    rough = dense.rough_diffusion(mask)
+    assert size(rough, "single") < 0.8 * size(rough, "double")
+    assert size(gallery.poisson(mask), "double") < 0.8 * size(rough, "double")
+
+
+def test_boxes_that_differ_in_one_entry_share_nothing():
+    A = gallery.poisson((40, 40))
+    A[820, 820] += 1e-3
+    b = np.ones(1600)
+    assert np.abs(A @ (Schur(A, Partition.boxes((40, 40), 4)) @ b) - b).max() < 1e-11

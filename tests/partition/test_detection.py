@@ -1,0 +1,67 @@
+"""The lattice, from the matrix alone."""
+
+import numpy as np
+import pyamg
+import pytest
+from dense import nine_point
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import ndimage
+
+from ddprec import gallery
+from ddprec.matrix import Matrix
+from ddprec.partition import Lattice, choose_lattice
+
+
+def found(A):
+    return choose_lattice(Matrix(A).csr, None, None)
+
+
+def share_in_place(lattice, mask):
+    """The share of the cells that lie where they should, up to one shift for all."""
+    shifts = lattice.coordinates - np.array(np.nonzero(mask))
+    return np.unique(shifts[:, lattice.placed], axis=1, return_counts=True)[1].max() / mask.sum()
+
+
+def largest_basin(seed, land):
+    basins = ndimage.label(gallery.ragged_coast((70, 90), land=land, seed=seed))[0]
+    return basins == np.argmax(np.bincount(basins.ravel())[1:]) + 1
+
+
+@settings(max_examples=40)
+@given(seed=st.integers(0, 10_000), land=st.floats(0, 0.35), column_major=st.booleans())
+def test_five_points_on_any_coast(seed, land, column_major):
+    mask = largest_basin(seed, land).T if column_major else largest_basin(seed, land)
+    assert share_in_place(found(gallery.poisson(mask)), mask) > 0.97
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("periodic", [False, True])
+@pytest.mark.parametrize("operator", [gallery.poisson, nine_point])
+def test_nine_points_and_seams(operator, periodic, seed):
+    mask = largest_basin(seed, 0.2)
+    A = Matrix(operator(mask, periodic=periodic)).csr
+    # A seam may be found elsewhere than at the edge, so count the rows that miss the tuned path.
+    strays, on_seam = (L.survey(A)[0].mean() for L in (found(A), Lattice.from_grid(mask)))
+    assert strays <= on_seam + 0.04
+
+
+@pytest.mark.parametrize("operator", [gallery.poisson, nine_point])
+def test_an_open_channel_is_cut_along_its_seam(operator):
+    mask = np.ones((50, 80), bool)
+    assert share_in_place(found(operator(mask, periodic=True)), mask) == 1
+
+
+def test_separate_basins_do_not_collide():
+    mask = np.ones((30, 61), bool)
+    mask[:, 30] = False
+    lattice = found(gallery.poisson(mask))
+    assert lattice.placed.all()
+    assert np.unique(lattice.coordinates, axis=1).shape[1] == mask.sum()
+
+
+def test_no_lattice_is_found_where_there_is_none():
+    order = np.random.default_rng(0).permutation(900)
+    assert found(gallery.poisson((30, 30))[order][:, order]) is None
+    assert found(pyamg.gallery.poisson((12, 12, 12))) is None
+    assert found(pyamg.gallery.linear_elasticity((20, 20))[0]) is None
