@@ -22,9 +22,8 @@ def spread(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Array:
     try:
         return np.broadcast_to(given, shape).astype(float, order="C")
     except ValueError:
-        raise ValueError(
-            f"{name} has shape {given.shape}. Give a number or an array of shape {shape}."
-        ) from None
+        wanted = f"a number or an array of shape {shape}" if shape else "one number"
+        raise ValueError(f"{name} has shape {given.shape}. Give {wanted}.") from None
 
 
 def require(name: str, values: Array, good: ArrayLike, remedy: str) -> Array:
@@ -43,6 +42,12 @@ def finite(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Array:
 def positive(name: str, values: ArrayLike, shape: tuple[int, ...] = ()) -> Array:
     given = real(name, values)
     return finite(name, require(name, given, given > 0, "It must be positive."), shape)
+
+
+def flag(name: str, value: ArrayLike) -> bool:
+    if np.ndim(value) or value not in (True, False):
+        raise TypeError(f"{name} is {value!r}. Give True or False.")
+    return bool(value)
 
 
 def wet_mask(mask: ArrayLike) -> Array:

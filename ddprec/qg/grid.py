@@ -2,7 +2,7 @@
 
 from functools import cached_property
 from os import PathLike
-from typing import Self
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -54,11 +54,15 @@ class Grid:
         self, mask: ArrayLike, dx: ArrayLike, dy: ArrayLike | None = None, periodic: bool = False
     ) -> None:
         self.mask = checks.wet_mask(mask)
-        self.periodic = bool(periodic)
+        self.periodic = checks.flag("periodic", periodic)
         self.radius: float | None = None
         self.depth: Array | None = None
         self._dims: tuple[str, ...] = getattr(mask, "dims", ())
+        # The coordinates by which a labelled field would know the rows and the columns.
+        self._labels = [getattr(mask, "indexes", {}).get(dim, ()) for dim in self._dims] or [(), ()]
         ny, nx = self.shape
+        if isinstance(dy, bool):
+            raise TypeError(f"dy is {dy}. Give a width in metres, and periodic= by name.")
         if dy is None and np.ndim(dx):
             raise ValueError("dx gives a width for each column, so dy must be given as well.")
         x = axis.from_widths(checks.positive("dx", dx, (nx,)), self.periodic)
@@ -88,11 +92,16 @@ class Grid:
         radius : float
             Of the planet, in metres.
         """
+        dims = (*getattr(lat, "dims", ()), *getattr(lon, "dims", ()))
+        if len(dims) == 2 and getattr(mask, "dims", ()) == dims[::-1]:
+            mask = cast(Any, mask).T
         grid = cls(mask, 1.0)
+        periodic = None if periodic is None else checks.flag("periodic", periodic)
         x, grid.periodic = axis.longitudes(lon, grid.shape[1], periodic)
         y, faces = axis.latitudes(lat, grid.shape[0])
         grid.radius = float(checks.positive("radius", radius))
         grid._measure(x, y, np.radians(grid.radius), np.cos(np.radians(y.centres)), faces)
+        grid._labels = [grid.y, grid.x]
         return grid
 
     @classmethod
@@ -193,3 +202,9 @@ class Grid:
             f"Grid({ny} x {nx}, {surface}{', periodic' * self.periodic}, wet cells: "
             f"{self.mask.sum():,}, basins: {self.n_basins}, islands: {self.n_islands})"
         )
+
+
+def check_grid(grid: object) -> None:
+    """Refuse a mask, or anything else, in place of a `Grid`."""
+    if not isinstance(grid, Grid):
+        raise TypeError(f"grid is a {type(grid).__name__}. Give a ddprec.qg.Grid(mask, dx).")

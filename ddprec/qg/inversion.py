@@ -14,7 +14,7 @@ from ddprec.options import check_choice
 
 from . import checks, fields
 from .conservation import Conservation
-from .grid import Grid
+from .grid import Grid, check_grid
 from .modes import vertical_modes
 from .operators import helmholtz
 from .projection import Projection
@@ -81,8 +81,7 @@ class Inversion:
         rtol: float | None = None,
         threads: int | None = None,
     ) -> None:
-        if not isinstance(grid, Grid):
-            raise TypeError(f"grid is a {type(grid).__name__}. Give a ddprec.qg.Grid(mask, dx).")
+        check_grid(grid)
         check_choice("boundary", boundary, ["zero", "conserving"])
         self.grid, self.boundary = grid, boundary
         self._modes = vertical_modes(thickness, reduced_gravity, f0, gravity)

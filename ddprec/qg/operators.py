@@ -8,7 +8,7 @@ from ddprec.arrays import Array, Sparse
 from ddprec.gallery import five_point, with_halo
 
 from . import checks
-from .grid import Grid
+from .grid import Grid, check_grid
 
 
 def helmholtz(
@@ -39,7 +39,8 @@ def helmholtz(
     array([[ 4.25, -1.  ],
            [-1.  ,  4.25]])
     """
-    decay = 0.0 if rd is None or rd == np.inf else checks.positive("rd", rd) ** -2
+    check_grid(grid)
+    decay = 0.0 if rd is None or np.array_equal(rd, np.inf) else checks.positive("rd", rd) ** -2
     return _assemble(grid, *grid._conductances(), integrated, coast, c=decay * grid.area)
 
 
@@ -57,6 +58,7 @@ def topographic(
     integrated, coast : bool
         As in `helmholtz`.
     """
+    check_grid(grid)
     if (depth := grid.depth if depth is None else depth) is None:
         raise ValueError("This grid has no depth. Give depth=, or use Grid.from_relief.")
     H = checks.spread("depth", depth, grid.shape)
@@ -93,6 +95,7 @@ def stommel(
     integrated, coast : bool
         As in `helmholtz`.
     """
+    check_grid(grid)
     u = -(checks.finite("beta", beta, grid.shape[:1]) * grid._dy)[:, None]
     kx, ky = (checks.positive("drag", drag) * k for k in grid._conductances())
     if not upwind:

@@ -27,6 +27,11 @@ def sample(
     x, y = np.unwrap(x.astype(float), period=360), y.astype(float)
     if resolution is not None:
         resolution = float(checks.positive("resolution", resolution))
+    for name, span in ("lon", lon), ("lat", lat):
+        if span is not None and np.shape(span) != (2,):
+            raise ValueError(
+                f"{name} must be the two edges of the region in degrees, as (-10, 30)."
+            )
     if lon is not None and lon[1] < lon[0]:  # across the date line, or Greenwich
         lon = lon[0], lon[1] + 360
     lons, lats = _centres("lon", lon, x, resolution), _centres("lat", lat, y, resolution)

@@ -102,6 +102,7 @@ def test_only_the_largest_basin_is_kept(relief):
     [
         ({"lat": (0, 70)}, "lat leaves the file, which covers -60 to 60"),
         ({"lat": (20, 0)}, "lower edge first"),
+        ({"lon": -80}, "lon must be the two edges"),
         ({"min_depth": 5000}, "nothing deeper than 5000"),
         ({"resolution": 0}, "resolution is 0"),
     ],
@@ -130,3 +131,26 @@ def test_a_bad_region_is_named(relief, settings, message):
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_labelled_mask_is_turned_to_its_latitude_and_longitude():
+    xarray = pytest.importorskip("xarray")
+    axes = {"lat": np.arange(5.0), "lon": np.arange(10.0, 15.0)}
+    mask = xarray.DataArray(np.tri(5, dtype=bool), axes)
+    assert np.array_equal(qg.Grid.spherical(mask.T, mask.lon, mask.lat).mask, mask)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda mask: qg.Grid(mask, 1e3, True), "periodic= by name"),
+        (lambda mask: qg.Grid(mask, 1e3, periodic=(False, False)), "Give True or False"),
+        (lambda mask: qg.helmholtz(mask), "Give a ddprec.qg.Grid"),
+        (lambda mask: qg.topographic(mask, 1.0), "Give a ddprec.qg.Grid"),
+        (lambda mask: qg.stommel(mask, 1.0, 1.0), "Give a ddprec.qg.Grid"),
+        (lambda mask: qg.helmholtz(qg.Grid(mask, 1e3), [4e4, 2e4]), "rd has .* Give one number"),
+    ],
+)
+def test_a_misplaced_argument_is_named(call, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        call(np.ones((4, 5), bool))
