@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from .model import Condition, Model, face_sizes, is_dirichlet
+from .model import Condition, Model, face_sizes, is_dirichlet, listed
 
 # For each interface: None, or the operators that carry values (rightwards, leftwards).
 Transfers: TypeAlias = Sequence[tuple[Any, Any] | None] | None
@@ -20,7 +20,7 @@ class Chain:
     """Checked models. Face k has ``sizes[k]`` points, and ``onto[k]`` brings values to them."""
 
     def __init__(self, models: Sequence[Model], transfers: Transfers) -> None:
-        self.models = list(models)
+        self.models = listed(models)
         count = len(self.models) - 1
         if count < 1:
             raise ValueError(
@@ -52,6 +52,11 @@ class Chain:
                 raise ValueError(
                     f"conditions[{j}] exchanges only traces or only fluxes, and both must agree. "
                     "Pair DIRICHLET with NEUMANN, or give a side a Robin condition."
+                )
+            if left.shape == right.shape and not (left + right).any():
+                raise ValueError(
+                    f"The two λ of conditions[{j}] add up to zero, so both sides impose the same "
+                    "equation. Each goes with its own outward flux: give both a positive λ."
                 )
         return [lam if lam.ndim else lam.item() for lam in lams]
 

@@ -56,7 +56,7 @@ class Coupling:
         theta: float | None = 1.0,
     ) -> None:
         check_choice("order", order, ["alternating", "parallel"])
-        if theta is not None and not 0 < theta < np.inf:
+        if isinstance(theta, str) or not (theta is None or 0 < theta < np.inf):
             raise ValueError(
                 f"theta is {theta}. Give a positive number, or None to have it chosen."
             )

@@ -78,7 +78,7 @@ class _History:
     """The sweeps so far, and the verdict on the last."""
 
     def __init__(self, sweep: Sweep, x: Array, rtol: float, maxiter: int) -> None:
-        if not (rtol >= 0 and is_count(maxiter, 1)):
+        if rtol is None or not (rtol >= 0 and is_count(maxiter, 1)):
             raise ValueError(
                 f"rtol is {rtol} and maxiter is {maxiter}. Give rtol ≥ 0, maxiter ≥ 1."
             )

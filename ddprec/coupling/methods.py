@@ -10,7 +10,7 @@ from ddprec.arrays import Array
 
 from .chain import Chain, Transfers
 from .driver import Coupling
-from .model import DIRICHLET, NEUMANN, Condition, Model
+from .model import DIRICHLET, NEUMANN, Condition, Model, listed
 from .probing import dirichlet_to_neumann, ritz_values
 
 
@@ -34,6 +34,7 @@ def dirichlet_neumann(
     theta : float, optional
         By default, the fastest for the measured spectrum of the iteration.
     """
+    models = listed(models)
     conditions = [(DIRICHLET, NEUMANN)] * (len(models) - 1)
     return Coupling(models, conditions, transfers=transfers, order=order, theta=theta)
 
@@ -61,12 +62,14 @@ def robin(
     """
     chain = Chain(models, transfers)
     count = len(chain.models) - 1
-    lams = np.array([_best_lambda(chain, j) for j in range(count)] if lam is None else lam, float)
-    if lams.shape not in ((), (count,)) or not np.all((lams > 0) & np.isfinite(lams)):
+    lams = np.array([_best_lambda(chain, j) for j in range(count)] if lam is None else lam)
+    numeric = lams.dtype.kind in "iuf" and lams.shape in ((), (count,))
+    if not (numeric and np.all((lams > 0) & np.isfinite(lams))):
         raise ValueError(
-            f"lam is {lams}. Give a positive number, or one for each of the {count} interface(s)."
+            f"lam is {lams}. Give a positive number, one for each of the {count} interface(s), "
+            "or None to have it chosen."
         )
-    conditions = [(value, value) for value in np.broadcast_to(lams, count)]
+    conditions = [(value, value) for value in np.broadcast_to(lams.astype(float), count)]
     return Coupling(chain.models, conditions, transfers=transfers, order=order)
 
 

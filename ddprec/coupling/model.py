@@ -1,7 +1,7 @@
 """What a model must offer to be coupled."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
@@ -46,6 +46,12 @@ class Model(Protocol):
 
 def is_dirichlet(condition: Condition) -> bool:
     return np.ndim(condition) == 0 and bool(condition == DIRICHLET)
+
+
+def listed(models: Iterable[Model]) -> list[Model]:
+    if not isinstance(models, Iterable):
+        raise TypeError(f"models is a {type(models).__name__}. Give a list, as [west, east].")
+    return list(models)
 
 
 def face_sizes(model: Model, faces: int, name: str) -> list[int]:

@@ -5,7 +5,15 @@ from scipy.sparse.linalg import aslinearoperator
 from strips import chain, error, skewed
 
 from ddprec import ConvergenceWarning
-from ddprec.coupling import DIRICHLET, NEUMANN, Coupling, State, dirichlet_neumann, robin
+from ddprec.coupling import (
+    DIRICHLET,
+    NEUMANN,
+    Coupling,
+    MatrixModel,
+    State,
+    dirichlet_neumann,
+    robin,
+)
 
 
 class Rod:
@@ -152,3 +160,21 @@ def test_models_that_do_not_form_a_chain():
         robin([left, np.eye(3)])
     with pytest.raises(ValueError, match=r"models\[0\] returned fluxes of shapes \[\(2,\)\]"):
         Coupling([Rod(lambda u: [1, 2]), Rod(lambda u: u)], [(DIRICHLET, 1.0)]).solve()
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda pair: Coupling(pair, [(1.0, -1.0)]), "add up to zero"),
+        (lambda pair: robin(*pair), r"Give a list, as \[west, east\]"),
+        (lambda pair: dirichlet_neumann(*pair), "Give a list"),
+        (lambda pair: robin(pair, "auto"), "None to have it chosen"),
+        (lambda pair: dirichlet_neumann(pair, "auto"), "None to have it chosen"),
+        (lambda pair: robin(pair).solve(rtol=None), "rtol is None"),
+    ],
+)
+def test_a_likely_slip_is_named(call, message):
+    west = MatrixModel([[2.0, -1.0], [-1.0, 1.0]], [1.0, 0.0], right=[1])
+    east = MatrixModel([[1.0, -1.0], [-1.0, 3.0]], [0.0, 5.0], left=[0])
+    with pytest.raises((TypeError, ValueError), match=message):
+        call([west, east])
