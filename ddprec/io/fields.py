@@ -70,11 +70,12 @@ def read_mask(path: FilePath, variable: str | None = None, *, decimal: str | Non
         chosen = choose(variables, variable, "mask", _MASK)
         values = _field(chosen).values.real
         width = values.shape[1]
-        if (
-            width > 2
-            and (values[0] == np.arange(width)).all()
-            and np.isin(values[1:], (0, 1)).all()
-        ):
+        if width == 1 and (values >= 10).any():
+            raise FileFormatError(
+                "each row of this mask is one long number. Put spaces or commas between its cells."
+            )
+        binary = np.isin(np.nan_to_num(values[1:]), (0, 1)).all()
+        if width > 2 and binary and (values[0] == np.arange(width)).all():
             values = values[1:]  # the column numbers that pandas writes as a header
         known = np.isfinite(values)
         whole = (values >= 0) & (values == np.floor(values))

@@ -13,6 +13,7 @@ from ddprec.io.errors import FileFormatError
 # nor a spreadsheet's errors such as #DIV/0!.
 _SKIPPED = re.compile(r'(?!""$)[\s,;"]*$|\s*(?!#N/A|#[A-Z/0]+[!?])([#%!]|//)')
 _ANY_DELIMITER = re.compile(r'[\s,;|"]+')
+_CORNER = re.compile(r"((lat|latitude|y)(\W+(lon|longitude|x))?)?", re.IGNORECASE)
 
 
 class Layout(NamedTuple):
@@ -32,7 +33,7 @@ def find_layout(lines: list[str], decimal: str | None) -> Layout:
     delimiter = find_delimiter(rows[first:], above[-1][1], decimal)
     while first and _is_misspelt(rows[first - 1], rows[first], delimiter):
         first -= 1
-    labelled = _has_empty_corner(rows[first:], delimiter)
+    labelled = _is_labelled(rows[first:], delimiter)
     first += labelled
     headings = [split(row, delimiter) for row in rows[:first] or above]
     return Layout(rows[first:], delimiter, headings, labelled)
@@ -73,10 +74,12 @@ def _comment_above(row: Row, lines: list[str]) -> Row:
     return line, lines[line - 1].lstrip("# ") if line and lines[line - 1].startswith("#") else ""
 
 
-def _has_empty_corner(rows: list[Row], delimiter: str | None) -> bool:
+def _is_labelled(rows: list[Row], delimiter: str | None) -> bool:
     """Whether numbers in the first row and column label the others, as pandas writes them."""
     corner, *names = split(rows[0], delimiter)
-    if corner or len(rows) < 2 or (len(names) < 2 and names != ["0"]):
+    while names and not names[-1]:
+        names.pop()
+    if not _CORNER.fullmatch(corner) or len(rows) < 2 or (len(names) < 2 and names != ["0"]):
         return False
     labels = [split(row, delimiter)[0] for row in rows[1:]]
     return _is_monotonic(as_numbers(names)) and _is_monotonic(as_numbers(labels))

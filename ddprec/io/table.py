@@ -23,12 +23,14 @@ def variables(text: str, decimal: str | None) -> Variables:
     """The table without its row numbers and columns of words, and each column that has a name."""
     lines = text.split("\n")
     rows, delimiter, headings, labelled = find_layout(lines, decimal)
-    values, mistakes, words = _parse(rows, delimiter, decimal or find_decimal(rows, delimiter))
+    headings = headings[-1:] if labelled else headings
+    decimal = decimal or find_decimal(rows, delimiter)
+    values, mistakes, words = _parse(rows, delimiter, decimal, headings)
     check_last_number(lines, rows[0][0])
     height, width = values.shape
     if delimiter and text.endswith(delimiter) and np.isnan(values[-1, -1]):
         raise FileFormatError("the file stops before its last value: it is cut off.", len(lines))
-    names = _names(headings[-1:] if labelled else headings, width)
+    names = _names(headings, width)
     if not names and len(headings[-1]) == width - 1 and re.match(r'"1"\s', rows[0][1]):
         names = ["", *headings[-1]]  # R quotes its row numbers, and gives them no heading
 
@@ -53,7 +55,7 @@ def variables(text: str, decimal: str | None) -> Variables:
 
 
 def _parse(
-    rows: list[Row], delimiter: str | None, decimal: str
+    rows: list[Row], delimiter: str | None, decimal: str, headings: list[list[str]]
 ) -> tuple[Array, Mistakes, set[int]]:
     """The values, the cells that are no numbers, and the columns that hold nothing like one."""
     if decimal == ".":
@@ -61,7 +63,7 @@ def _parse(
             texts = [text for _, text in rows]
             return np.loadtxt(texts, delimiter=delimiter, comments=None, ndmin=2), {}, set()
 
-    table = _cells(rows, delimiter)
+    table = _cells(rows, delimiter, headings)
     numbers: list[complex] = []
     mistakes: Mistakes = {}
     for (line, _), cells in zip(rows, table, strict=True):
@@ -82,12 +84,19 @@ def _parse(
     return values, mistakes, {j for j in blank if not any(looks_numeric(c[j]) for c in table)}
 
 
-def _cells(rows: list[Row], delimiter: str | None) -> list[list[str]]:
-    """A rectangle of cells, without the empty ones that delimiters leave at the ends of lines."""
+def _cells(rows: list[Row], delimiter: str | None, headings: list[list[str]]) -> list[list[str]]:
+    """A rectangle of cells, without the empty ones that delimiters leave at the ends of lines.
+
+    An empty column that has a name stays: its values are missing, as on a coast.
+    """
     table = [split((line, _REMARK.sub("", text)), delimiter) for line, text in rows]
     while all(len(cells) > 1 and not cells[-1] for cells in table):
+        if _names(headings, len(table[0])):
+            break
         table = [cells[:-1] for cells in table]
     while all(len(cells) > 1 and not cells[0] for cells in table):
+        if any(_names(headings, len(table[0]))[:1]):
+            break
         table = [cells[1:] for cells in table]
     width = len(table[0])
     for (line, _), cells in zip(rows, table, strict=True):

@@ -58,9 +58,10 @@ def choose(variables: Variables, name: str | None, what: str, tests: Sequence[Te
     Each test in turn narrows the candidates, unless it would leave none.
     """
     if name is not None:
-        if name not in variables:
+        alike = [name] if name in variables else [k for k in variables if k.lower() == name.lower()]
+        if len(alike) != 1:
             raise FileFormatError(f"there is no variable {name!r}. {_listing(variables)}")
-        return variables[name]
+        return variables[alike[0]]
     candidates = {key: each for key, each in variables.items() if not each.auxiliary}
     for test in tests:
         candidates = {k: each for k, each in candidates.items() if test(k, each)} or candidates

@@ -158,3 +158,44 @@ def test_every_combination_of_habits_keeps_every_bit(
     np.savetxt(stream, values, delimiter=dialect[0])
     text = title + stream.getvalue().replace(".", dialect[1]).replace("e", exponent)
     assert_array_equal(read_vector(saved(text.replace("\n", newline).encode(encoding))), values)
+
+
+@pytest.mark.parametrize("end", ["", ","])
+def test_a_table_with_coordinates_keeps_its_land_at_the_edges(tmp_path, end):
+    lines = [",10.5,11.5,12.5", "40.5,,3.5,", "41.5,,-3.25,"]
+    (tmp_path / "f.csv").write_text("".join(f"{line}{end}\n" for line in lines))
+    values, y, x = read_field(tmp_path / "f.csv")
+    assert_array_equal(values, [[np.nan, 3.5, np.nan], [np.nan, -3.25, np.nan]])
+    assert (y.tolist(), x.tolist()) == ([40.5, 41.5], [10.5, 11.5, 12.5])
+
+
+def test_an_empty_column_with_a_name_is_missing_values(tmp_path):
+    (tmp_path / "b.csv").write_text("jan,feb,mar\n,1.5,\n,2.5,\n")
+    expected = [[np.nan, 1.5, np.nan], [np.nan, 2.5, np.nan]]
+    assert_array_equal(read_vector(tmp_path / "b.csv"), expected)
+
+
+def test_the_case_of_a_name_matters_only_where_it_tells_columns_apart(tmp_path):
+    (tmp_path / "b.csv").write_text("JAN,hs,Hs\n1.5,2.5,3.5\n4.5,5.5,6.5\n")
+    assert read_vector(tmp_path / "b.csv", "jan").tolist() == [1.5, 4.5]
+    assert read_vector(tmp_path / "b.csv", "Hs").tolist() == [3.5, 6.5]
+    with pytest.raises(FileFormatError, match="no variable 'HS'"):
+        read_vector(tmp_path / "b.csv", "HS")
+
+
+@pytest.mark.parametrize("corner", ["lat", "Latitude", "y", "lat/lon"])
+def test_the_corner_may_name_the_coordinates(tmp_path, corner):
+    (tmp_path / "f.csv").write_text(f"{corner},10.5,11.5\n41.5,1,2\n40.5,3,4\n")
+    found = [part.tolist() for part in read_field(tmp_path / "f.csv")]
+    assert found == [[[3, 4], [1, 2]], [40.5, 41.5], [10.5, 11.5]]
+
+
+def test_a_mask_from_pandas_may_have_missing_values_for_land(tmp_path):
+    (tmp_path / "m.csv").write_text("0,1,2\n1.0,,1.0\n,1.0,1.0\n")
+    assert_array_equal(read_mask(tmp_path / "m.csv"), [[1, 0, 1], [0, 1, 1]])
+
+
+def test_a_mask_without_delimiters_is_refused(tmp_path):
+    (tmp_path / "m.txt").write_text("0110\n1110\n0011\n")
+    with pytest.raises(FileFormatError, match="Put spaces or commas"):
+        read_mask(tmp_path / "m.txt")
