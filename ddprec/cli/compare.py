@@ -35,16 +35,18 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace, progress: Progress) -> bool:
     """Time the methods, each with the options that it takes, and say whether any converged."""
+    names = list(dict.fromkeys(arguments.method or [*METHODS, *contest.PEERS]))
+    settings.check(arguments, names)
     figure = None if arguments.plot is None else outputs.new_figure(arguments.plot)
     problem = system.load(arguments, progress)
-    options = settings.load(arguments, len(problem.B))
+    options = settings.load(arguments, problem)
     say = (lambda text: None) if arguments.json else progress.print
 
     say(f"{problem}\n")
     stop = tolerances(arguments)
     entries = [
         contest.measure(name, problem.A, problem.B, options, stop, arguments.repeat, progress)
-        for name in dict.fromkeys(arguments.method or [*METHODS, *contest.PEERS])
+        for name in names
     ]
     errors = [entry.error for entry in entries if entry.name in METHODS] or [None]
     if errors[0] is not None and all(errors):  # then the fault is in the input, not in a method

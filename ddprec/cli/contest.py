@@ -109,6 +109,8 @@ def _peer(name: str, A: Sparse, symmetric: bool) -> Callable[[], Any]:
     options = {"symmetry": "nonsymmetric"} if name == "pyamg-sa" and not symmetric else {}
 
     def make() -> Any:
+        if name == "pyamg-rs" and A.dtype.kind == "c":
+            raise TypeError("pyamg's Ruge-Stuben coarsening takes no complex matrices")
         with _without_output():
             hierarchy = getattr(pyamg, PEERS[name])(copy, **options)
         return _Cycle(hierarchy)

@@ -4,7 +4,9 @@ import errno
 import os
 from argparse import ArgumentParser
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from ddprec import io
 
@@ -34,6 +36,12 @@ def check_solution(path: str, inputs: list[str]) -> None:
         os.path.exists(i) and os.path.samefile(path, i) for i in inputs
     ):
         raise ValueError(f"{path} is an input too, and would be lost. Choose another name.")
+
+
+def check_type(path: str, *data: Any) -> None:
+    """Raise if the solution for these data would be complex, and `path` could not hold it."""
+    if io.vector_format(path) == ".nc" and any(map(np.iscomplexobj, data)):
+        raise ValueError(f"{path}: netCDF has no complex numbers. Write a .npy, .mat or .mtx file.")
 
 
 def _check_writable(path: str) -> None:

@@ -1,13 +1,11 @@
 """The preconditioners' arguments as options. An option that is left out keeps its default."""
 
-import os
-import re
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from ddprec import io
 from ddprec.auto import METHODS
-from ddprec.cli.system import located, read_columns
+from ddprec.cli.system import System, existing, read_columns, read_values
 from ddprec.cli.values import count, not_negative, word_or
 from ddprec.options import keywords
 
@@ -57,21 +55,23 @@ def accepted(method: str, settings: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in settings.items() if name in keywords(METHODS[method])}
 
 
-def check(arguments: Namespace, method: str) -> None:
-    """Refuse an option that `method` would have to ignore."""
+def check(arguments: Namespace, methods: list[str]) -> None:
+    """Refuse an option that all of the `methods` would have to ignore."""
     given = _given(arguments)
-    for name in sorted(given.keys() - accepted(method, given)):
-        others = [other for other in METHODS if name in accepted(other, given)]
-        raise ValueError(
-            f"--{name} does not apply to --method {method}. "
-            f"Use it with --method {' or '.join(others)}."
-        )
+    for name in sorted(given.keys() - {"grid"}):  # the grid also places the values of a field
+        takers = [method for method in METHODS if name in accepted(method, given)]
+        if not set(takers) & set(methods):
+            raise ValueError(
+                f"--{name} does not apply to --method {' or '.join(methods)}. "
+                f"Use it with --method {' or '.join(takers)}."
+            )
 
 
-def load(arguments: Namespace, n: int) -> dict[str, Any]:
+def load(arguments: Namespace, problem: System) -> dict[str, Any]:
     """The keyword arguments that the options stand for, with their files read."""
     return {
-        name: _value(name, text, n, arguments.decimal) for name, text in _given(arguments).items()
+        name: _value(name, text, problem, arguments.decimal)
+        for name, text in _given(arguments).items()
     }
 
 
@@ -79,7 +79,9 @@ def _given(arguments: Namespace) -> dict[str, Any]:
     return {name: value for name in _OPTIONS if (value := getattr(arguments, name)) is not None}
 
 
-def _value(name: str, text: Any, n: int, decimal: str | None) -> Any:
+def _value(name: str, text: Any, problem: System, decimal: str | None) -> Any:
+    if name == "grid":
+        return problem.grid
     if name == "symmetric":
         return {"yes": True, "no": False}.get(text, text)
     *words, last = _OPTIONS[name].get("metavar", "").split("|")
@@ -87,19 +89,11 @@ def _value(name: str, text: Any, n: int, decimal: str | None) -> Any:
         return text
     if name == "subdomains" and text.isdecimal():
         return int(text)
-    if name == "grid" and re.fullmatch(r"\d+([x,]\d+)+", text):
-        return tuple(map(int, re.split("[x,]", text)))
     if text in words and text.islower():
         return None if text == "none" else text
-    path, variable = located(text)
-    if not os.path.exists(path):
-        raise ValueError(
-            f"--{name} takes {', '.join(words)} or a file, and there is no file {text!r}."
-        )
-    if name == "grid":
-        return io.read_mask(path, variable, decimal=decimal)
+    path, variable = existing(name, ", ".join(words), text)
     if name == "coarse":
         return io.read_matrix(path, variable)
     if name == "subdomains":  # a column, or a field of labels
-        return io.read_vector(path, variable, decimal=decimal).ravel()
-    return read_columns(text, n, decimal)
+        return read_values(text, len(problem.B), problem.grid, decimal).ravel()
+    return read_columns(text, len(problem.B), problem.grid, decimal)

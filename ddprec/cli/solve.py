@@ -45,13 +45,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace, progress: Progress) -> bool:
     """Solve for every right-hand side, and say whether all converged."""
-    settings.check(arguments, arguments.method)
+    settings.check(arguments, [arguments.method])
     if arguments.output is not None:
         outputs.check_solution(arguments.output, system.paths(arguments))
     figure = None if arguments.plot is None else outputs.new_figure(arguments.plot)
     problem = system.load(arguments, progress)
-    options = settings.load(arguments, len(problem.B))
-    guesses = _guesses(arguments, problem.B)
+    options = settings.load(arguments, problem)
+    guesses = _guesses(arguments, problem)
+    if arguments.output is not None:
+        outputs.check_type(arguments.output, problem.A, problem.B, *guesses)
     say = (lambda text: None) if arguments.json else progress.print
 
     say(str(problem))
@@ -76,9 +78,9 @@ def run(arguments: Namespace, progress: Progress) -> bool:
         say(f"{'Solution' if converged else 'Unconverged solution'} written to {arguments.output}")
     if figure is not None:
         progress.begin(f"drawing {arguments.plot}")
-        cells = _cells(problem.A, M, options.get("grid"))
+        cells = _cells(problem.A, M, problem.grid)
         _draw(figure, M, runs, cells)
-        if cells is not None and "grid" not in options and (cells < 0).any():
+        if cells is not None and problem.grid is None and (cells < 0).any():
             note = "The grid was found from A, so separate basins may be out of place: see --grid."
             figure.supxlabel(note, fontsize="small", x=0.99, ha="right")
         outputs.save_figure(figure, arguments.plot)
@@ -99,17 +101,17 @@ def run(arguments: Namespace, progress: Progress) -> bool:
     return converged
 
 
-def _guesses(arguments: Namespace, B: Array) -> list[Array | None]:
-    n, k = B.shape
+def _guesses(arguments: Namespace, problem: system.System) -> list[Array | None]:
+    n, k = problem.B.shape
     if arguments.x0 is None:
         return [None] * k
-    X = system.read_columns(arguments.x0, n, arguments.decimal)
+    X = system.read_columns(arguments.x0, n, problem.grid, arguments.decimal)
     if X.shape[1] not in (1, k):
         raise ValueError(
             f"{arguments.x0} holds {X.shape[1]} first guesses. Give one, or one for each of the "
             f"{k} right-hand sides."
         )
-    return list(np.broadcast_to(X, B.shape).T)
+    return list(np.broadcast_to(X, (n, k)).T)
 
 
 def _table(runs: list[Run]) -> str:

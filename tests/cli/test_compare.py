@@ -71,3 +71,13 @@ def test_the_picture_names_the_methods(ddprec, ocean):
     pytest.importorskip("matplotlib")
     assert ddprec("compare A.mtx -m schur -m pyamg-sa --plot p.svg").status == 0
     assert "pyamg-sa" in Path("p.svg").read_text()
+
+
+def test_an_option_that_no_chosen_method_has_is_refused(ddprec, ocean):
+    status, _, err = ddprec("compare A.mtx -m schur -m pyamg-rs --overlap 2")
+    assert status == 2 and "--overlap does not apply to --method schur or pyamg-rs" in err
+
+
+def test_ruge_stuben_says_that_it_takes_no_complex_matrix(ddprec, ocean):
+    np.save("A.npy", (1 + 1j) * ocean[0][:50, :50].toarray())
+    assert "takes no complex matrices" in ddprec("compare A.npy -m pyamg-rs").out

@@ -169,6 +169,9 @@ def test_the_picture_has_maps_where_there_is_a_grid(ddprec, ocean, line, panels)
         ("A.mtx -o x.xlsx", "must end in one of .npy"),
         ("A.mtx -o nowhere/x.npy", "no folder"),
         ("A.mtx b.txt -o ./b.txt", "is an input too"),
+        ("A.mtx --grid mask.txt -o mask.txt", "is an input too"),
+        ("A.mtx --subdomains b.txt -o b.txt", "is an input too"),
+        ("A.mtx mask.txt", "A field needs --grid"),
         ("A.mtx --plot b.txt", "must end in one of .png"),
     ],
 )
@@ -181,3 +184,39 @@ def test_bad_input_gives_status_2_a_message_and_no_file(ddprec, ocean, line, mes
     status, _, err = ddprec(f"solve {line}")
     assert status == 2 and message in err
     assert sorted(os.listdir()) == before
+
+
+@pytest.mark.parametrize("order", [("lat", "lon"), ("lon", "lat")])
+def test_fields_are_turned_as_the_mask_is(ddprec, ocean, order):
+    xarray = pytest.importorskip("xarray")
+    A, B, mask = ocean
+    curl, labels = np.full((2, *mask.shape), np.nan)
+    curl[mask], labels[mask] = B[:, 0], np.arange(len(B)) * 3 // len(B)
+    fields = {"curl": (("lat", "lon"), curl), "labels": (("lat", "lon"), labels)}
+    data = xarray.Dataset(fields, {"lat": np.arange(30.0), "lon": np.arange(40.0)})
+    data.isel(lat=slice(None, None, -1)).transpose(*order).to_netcdf("f.nc", engine="scipy")
+    line = "solve A.mtx f.nc:curl --subdomains f.nc:labels --grid mask.txt -o x.npy --json"
+    status, out, _ = ddprec(line)
+    assert status == 0 and json.loads(out)["subdomains"] == 3
+    assert residuals(A, np.load("x.npy"), B[:, 0]) < 1e-8
+
+
+def test_a_field_must_fit_the_grid(ddprec, ocean):
+    field, (y, x) = np.ones((30, 40)), np.argwhere(ocean[2])[100]
+    np.save("turned.npy", field.T)
+    field[y, x] = np.nan
+    np.save("gap.npy", field)
+    assert "Transpose it" in ddprec("solve A.mtx turned.npy --grid mask.txt").err
+    assert f"cell [{y}, {x}] is missing" in ddprec("solve A.mtx gap.npy --grid mask.txt").err
+
+
+def test_a_complex_solution_is_refused_for_netcdf_before_the_work(ddprec, ocean):
+    np.save("b.npy", 1j * ocean[1])
+    status, out, err = ddprec("solve A.mtx b.npy -o x.nc")
+    assert (status, out) == (2, "") and "x.nc: netCDF has no complex numbers" in err
+
+
+def test_the_header_of_pandas_is_named_as_the_row_too_many(ddprec, ocean):
+    np.savetxt("b.csv", ocean[1], delimiter=",", header="0,1,2", comments="")
+    status, _, err = ddprec("solve A.mtx b.csv")
+    assert status == 2 and "header=False" in err
