@@ -1,8 +1,13 @@
 """Who takes part, and how each is started."""
 
+import os
+import shutil
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
+
+from bench.worker import NotInstalledError
 
 Launch = tuple[list[str], dict[str, str]]
 
@@ -10,6 +15,22 @@ Launch = tuple[list[str], dict[str, str]]
 def this_python(cores: int) -> Launch:
     names = "DDPREC_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"
     return [sys.executable], dict.fromkeys(names, str(cores))
+
+
+def one_rank(cores: int) -> Launch:
+    """The interpreter that has PETSc, with `cores` threads."""
+    return [os.environ.get("DDPREC_PETSC_PYTHON", sys.executable)], this_python(cores)[1]
+
+
+def ranks(cores: int) -> Launch:
+    """A rank on each core. The mpiexec of a wheel lies beside the interpreter, and comes first."""
+    (python,), environment = one_rank(1)
+    folders = str(Path(python).parent), os.defpath, os.environ.get("PATH", "")
+    if not (mpiexec := shutil.which("mpiexec", path=os.pathsep.join(folders))):
+        raise NotInstalledError("mpiexec, see docs/petsc.md")
+    open_mpi = "ALLOW_RUN_AS_ROOT", "ALLOW_RUN_AS_ROOT_CONFIRM", "MCA_rmaps_base_oversubscribe"
+    environment |= {f"OMPI_{name}": "1" for name in open_mpi}
+    return [mpiexec, "-n", str(cores), python], environment
 
 
 @dataclass(frozen=True)
@@ -49,6 +70,21 @@ CONTENDERS = {
     "pyamg-sa": Contender("bench.peers:SmoothedAggregation", ("workloads",)),
     "superlu": Contender("bench.peers:SuperLU", ("workloads", "small")),
     "pardiso": Contender("bench.peers:Pardiso", ("workloads", "coasts", "threads", "small")),
+    "petsc-ddprec": Contender("bench.petsc:Default", ("petsc", "threads"), True, ranks),
+    "petsc-schwarz": Contender("bench.petsc:Multiplicative", ("petsc", "threads"), True, ranks),
+    "petsc-ddprec-1-rank": Contender("bench.petsc:Default", (), True, one_rank),
+    "petsc-schwarz-1-rank": Contender("bench.petsc:Multiplicative", (), True, one_rank),
+    "hypre": Contender("bench.petsc:BoomerAMG", ("workloads", "petsc", "threads"), launch=ranks),
+    "gamg": Contender("bench.petsc:GAMG", ("petsc",), launch=ranks),
+    "asm": Contender(
+        "bench.petsc:ASM", ("petsc",), launch=ranks, accepts=lambda name: "baroclinic" in name
+    ),
+    "cholmod": Contender(
+        "bench.petsc:Cholmod",
+        ("workloads",),
+        launch=one_rank,
+        accepts=lambda name: "stommel" not in name,
+    ),
     "sine": Contender(
         "bench.peers:SineTransform",
         ("workloads", "sine"),

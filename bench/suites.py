@@ -15,6 +15,7 @@ from bench.workloads import OTHER_COASTS, WORKLOADS
 
 Heats = Iterator[list[Record]]
 ATLANTIC = "atlantic-barotropic"
+ATLANTICS = [name for name in WORKLOADS if name.startswith("atlantic")]
 
 
 def _heat(entries: list[Entry], options: Options) -> Heats:
@@ -42,6 +43,13 @@ def sine(options: Options) -> Heats:
         others = [s for s in options.solvers_of("sine") if s != "sine"]
         pairs = [("sine", "box-barotropic"), *((solver, name) for solver in others)]
         yield from _heat([Entry(*pair, options.scale, options.cores) for pair in pairs], options)
+
+
+def route(options: Options) -> Heats:
+    pairs = ("ddprec", "petsc-ddprec-1-rank"), ("multiplicative", "petsc-schwarz-1-rank")
+    for name in options.workloads_of(ATLANTICS):
+        for pair in [options.solvers] if options.solvers else pairs[: 1 if options.quick else 2]:
+            yield from _heat([Entry(s, name, options.scale, options.cores) for s in pair], options)
 
 
 def growth(options: Options) -> Heats:
@@ -85,6 +93,11 @@ SUITES = {
         "A three-layer inversion against its three bare solves",
         lambda options: side_by_side("qg", options, [ATLANTIC]),
     ),
+    "petsc": Suite(
+        "Under PETSc, with a rank on each core",
+        lambda options: side_by_side("petsc", options, [*ATLANTICS, "globe-topographic"]),
+    ),
+    "route": Suite("PETSc on one rank against scipy", route),
     "growth": Suite("Growth with size, to ten million unknowns", growth),
     "threads": Suite("Threads and ranks", threads),
     "small": Suite(

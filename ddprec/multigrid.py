@@ -47,6 +47,7 @@ def _ruge_stuben(A: Sparse) -> Iterator[Sparse]:
 
     if A.dtype.kind == "c":
         A = without_zeros(with_values(A, A.data.real.copy()))
+    A = sp.csr_matrix(A)  # pyamg 5.2 takes no sparse arrays
     while True:
         strong = classical_strength_of_connection(A, theta=0.25)
         if not (coarse := RS(strong, second_pass=True)).any():
@@ -60,7 +61,7 @@ def _ruge_stuben(A: Sparse) -> Iterator[Sparse]:
 def _smoothed_aggregation(A: Sparse, candidates: Array | None) -> Iterator[Sparse]:
     from pyamg import smoothed_aggregation_solver
 
-    size = block_size(A)
+    A, size = sp.csr_matrix(A), block_size(A)
     A = A.tobsr((size, size)) if size > 1 else A.copy()
     while True:
         with warnings.catch_warnings():
@@ -112,9 +113,9 @@ def _cycle(matrices: list[Sparse], steps: list[tuple[Sparse, Sparse]]) -> Any:
 
     levels = [MultilevelSolver.Level() for _ in matrices]
     for level, A in zip(levels, matrices, strict=True):
-        level.A = A.copy()
+        level.A = sp.csr_matrix(A, copy=True)
     for level, (P, R) in zip(levels, steps, strict=False):
-        level.P, level.R = P, R
+        level.P, level.R = sp.csr_matrix(P), sp.csr_matrix(R)
     small = matrices[-1].shape[0] <= _SOLVED_DIRECTLY
     cycle = MultilevelSolver(levels, coarse_solver="pinv" if small else "splu")
     change_smoothers(cycle, _SMOOTHER, _SMOOTHER)

@@ -29,7 +29,10 @@ def choose_partition(
     n = A.shape[0]
     if subdomains is None:
         if lattice is not None:
-            return _completed(A, Boxes.of_size(lattice, _sides(lattice, size), int(nested)), size)
+            sides = _sides(lattice, size)
+            if not nested:  # a last row of slivers would lie in the overlap of both neighbours
+                sides = list(map(_dividing, sides, lattice.shape))
+            return _completed(A, Boxes.of_size(lattice, sides, int(nested)), size)
         count = 2 ** max(round(math.log2(n / size)), 0) if nested else math.ceil(n / size)
         return Partition(metis_labels(adjacency(A), count, nested=nested))
     if is_count(subdomains, 1):
@@ -59,6 +62,11 @@ def _sides(lattice: Lattice, size: int) -> list[int]:
         side = round((size / math.prod(sides)) ** (1 / (len(sides) - done)))
         sides[axis] = max(min(side, lattice.shape[axis] + 1), 1)
     return sides
+
+
+def _dividing(side: int, extent: int) -> int:
+    """The length near `side` that most nearly divides `extent`."""
+    return math.ceil(extent / max(round(extent / side), 1))
 
 
 def _even_boxes(lattice: Lattice, count: int) -> Boxes | None:

@@ -1,5 +1,6 @@
 """The ``-pc_dd_`` options, read into the arguments of a method."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
@@ -35,18 +36,19 @@ _TRUTH = dict.fromkeys(["true", "yes", "on", "1"], True) | dict.fromkeys(
 def read(prefix: str) -> dict[str, Any]:
     """The arguments that PETSc's options database holds for a PC with this `prefix`."""
     database, start, found = PETSc.Options(), prefix + PREFIX, {}
-    for key, text in database.getAll().items():
-        if not key.lower().startswith(start.lower()):
-            continue
-        name = key[len(start) :].lower()
-        if name.startswith(_INNER_SOLVERS):
-            continue
-        if name not in OPTIONS:
+    # PETSc also looks a name up without the numbers in its prefix: mg_levels_ serves mg_levels_1_.
+    starts = re.sub(r"_(\d+)(?=_)", r"(_\1)?", re.escape(start.lower()))
+    for key in database.getAll():
+        match = re.fullmatch(f"{starts}(?P<name>.*)", key.lower())
+        if match and match["name"] not in OPTIONS and not match["name"].startswith(_INNER_SOLVERS):
             valid = ", ".join(f"-{start}{name}" for name in OPTIONS)
             raise ValueError(f"There is no option -{key}. The options are {valid}.")
+    for name in OPTIONS:
+        if not database.hasName(key := start + name):
+            continue
+        text = database.getString(key, "")
         if not text and name != "symmetric":
             raise ValueError(f"-{key} has no value. Give it {OPTIONS[name][0]}.")
-        database.hasName(key)  # marks it as used, for -options_left
         found[name] = _value(name, (text or "true").lower())
     return found
 

@@ -1,13 +1,27 @@
 """The object that PETSc calls."""
 
 import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from . import library as PETSc
 from . import options
-from .distributed import Parallel
+from .distributed import Parallel, failing_together
 from .reading import rows_of
 from .serial import Serial
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    """A C or Fortran program gets only an error code from PETSc, so print the cause for it."""
+    try:
+        yield
+    except Exception as error:
+        if not sys.orig_argv:  # Python is embedded
+            print(f"ddprec.petsc.PC: {type(error).__name__}: {error}", file=sys.stderr, flush=True)
+        raise
 
 
 class PC:
@@ -35,16 +49,19 @@ class PC:
         self._method: Serial | Parallel | None = None
         self._helped = False
 
+    @_explained()
     def setFromOptions(self, pc: Any) -> None:
         prefix = pc.getOptionsPrefix() or ""
         if PETSc.Options().hasName("help") and not self._helped:
             PETSc.Sys.Print(options.help_text(prefix), comm=pc.getComm())
             self._helped = True
-        found = (self._options or {}) | options.read(prefix)
+        with failing_together(pc.getComm()):
+            found = (self._options or {}) | options.read(prefix)
         if found != self._options:
             self.reset(pc)
         self._options = found
 
+    @_explained()
     def setUp(self, pc: Any) -> None:
         """Build for the second operator; or update, if only its values have changed."""
         mat = pc.getOperators()[1]
@@ -63,7 +80,8 @@ class PC:
         if self._options is None:
             self.setFromOptions(pc)
         prefix = pc.getOptionsPrefix() or ""
-        name, arguments = options.split(self._keywords | (self._options or {}), prefix)
+        with failing_together(pc.getComm()):
+            name, arguments = options.split(self._keywords | (self._options or {}), prefix)
         if isinstance(arguments.get("coarse"), PETSc.Mat):
             arguments["coarse"] = rows_of(arguments["coarse"])
         told = arguments.get("threads") is not None or os.environ.get("DDPREC_NUM_THREADS")

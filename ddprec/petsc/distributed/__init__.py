@@ -6,5 +6,6 @@ carries everything that crosses ranks.
 """
 
 from .parallel import Parallel
+from .ranks import failing_together
 
-__all__ = ["Parallel"]
+__all__ = ["Parallel", "failing_together"]

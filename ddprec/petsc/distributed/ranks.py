@@ -76,7 +76,7 @@ class Ranks:
         first = int(np.argmax(kinds >= 0))
         letters = np.resize(list(text or b" "), lengths[first])
         message = bytes(self._gather(letters).reshape(self.size, -1)[first].astype(np.uint8))
-        numbering = ", counting its rows and subdomains from 0" * (kinds[first] == 0)
+        numbering = ", counting its rows and subdomains from 0" if kinds[first] == 0 else ""
         kind_of_error = RuntimeError if kinds[first] == len(_ERRORS) - 1 else _ERRORS[kinds[first]]
         return kind_of_error(f"On rank {first}{numbering}: {message.decode()}")
 
@@ -126,3 +126,14 @@ class Ranks:
         sizes = (rows.shape[0], None), (columns, rows.shape[1])
         self.check()
         return self.keep(PETSc.Mat().createAIJ(sizes, csr=csr, comm=self.comm))
+
+
+@contextmanager
+def failing_together(comm: Any) -> Iterator[None]:
+    """`Ranks.together`, for a block that makes no PETSc objects."""
+    ranks = Ranks(comm, "")
+    try:
+        with ranks.together():
+            yield
+    finally:
+        ranks.destroy()

@@ -90,7 +90,7 @@ class Schur(Distributed, schur.Schur):
 
     def _interface_block(self, matrix: DistributedMatrix) -> Operator:
         """``M_FF``: as ``S^-1`` is that block of ``A^-1``, it preconditions S as M does A."""
-        self._how = "the interface block of multiplicative Schwarz"
+        self._how = "the interface block of multiplicative Schwarz, as BDDC is for one rank"
         if self._schwarz is None:
             options = {"grid": self._grid, "precision": self._precision, "threads": self._threads}
             self._schwarz = MultiplicativeSchwarz(matrix.bare(), symmetric=True, **options)
