@@ -9,7 +9,7 @@ from scipy.sparse.linalg import LinearOperator
 from .arrays import Array
 from .kernels import serial_blas, thread_count
 from .matrix import Matrix, as_numbers, on_columns
-from .memory import footprint, in_words
+from .memory import footprint, in_words, keep_freed_vectors
 from .operators import Operator
 from .options import check_choice, check_keywords
 from .partition import Partition
@@ -25,6 +25,7 @@ class ScipyOperator(LinearOperator):  # type: ignore[misc]
     def __init__(self, operator: Operator, size: int, dtype: np.dtype[Any]) -> None:
         super().__init__(dtype, (size, size))
         self._operator = operator
+        keep_freed_vectors()
 
     def _matmat(self, x: Array) -> Array:
         return on_columns(self._operator, as_numbers(x, "x", self.shape[1]), self.dtype)

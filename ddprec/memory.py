@@ -2,6 +2,7 @@
 
 import os
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
@@ -26,6 +27,16 @@ def capacity() -> int:
         with suppress(OSError, ValueError):
             limits.append(int(Path(path).read_text()))
     return min((limit for limit in limits if limit > 0), default=_UNKNOWN)
+
+
+@cache
+def keep_freed_vectors() -> None:
+    """Have glibc reuse the memory of vectors, in place of handing it back after every solve.
+
+    It keeps twice the largest block yet freed, up to 32 MiB, so one untouched block does it. At a
+    million unknowns the page faults would otherwise take a third of the time of an exact solve.
+    """
+    np.empty(2**25 - 2**16, np.uint8)
 
 
 def footprint(root: object) -> int:

@@ -182,8 +182,9 @@ def _methods(A: Any, M: Any, method: str) -> list[str]:
 def _operator(A: Any, M: Any) -> Any:
     if isinstance(A, LinearOperator) and M is not None:
         return A
-    matrix, dtype = canonical(A)
-    threads = M._threads if isinstance(M, Preconditioner) else thread_count(None)
+    ours = isinstance(M, Preconditioner)
+    matrix, dtype = (M._matrix.csr, A.dtype) if ours and M._matrix.equals(A) else canonical(A)
+    threads = M._threads if ours else thread_count(None)
     return ScipyOperator(SparseOperator(matrix, threads), matrix.shape[0], dtype)
 
 

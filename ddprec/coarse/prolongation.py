@@ -12,7 +12,7 @@ from ..matrix import without_zeros
 from ..options import invalid
 
 NAMES = ("auto", *multigrid.METHODS)
-_LEAST_RATIO = 16  # of fine to coarse unknowns: three Ruge-Stuben levels in two dimensions
+_LEAST_RATIO = 24  # of fine to coarse unknowns: three Ruge-Stuben levels in two dimensions
 _MOST_SOLID = 20_000  # coarse unknowns, if its rows are as long as in three dimensions
 
 

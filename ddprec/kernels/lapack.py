@@ -19,17 +19,22 @@ def inverse(A: Array, symmetric: bool) -> Array | None:
 
     LAPACK sees the transpose, and so leaves the transpose of its inverse: the inverse.
     """
-    n, X = len(A), A.copy()
+    n = len(A)
     if symmetric and A.dtype.kind != "c":
+        X = A.copy()
         if _call("dpotrf", b"L", n, X, n) and _call("dpotri", b"L", n, X, n):
             fill_lower_triangle(X, X)
             return X
-        X = A.copy()
+    # Pivoting must not be led by the scale of a row, such as one that holds a penalty.
+    size = np.abs(A)
+    scale = np.ldexp(1.0, -np.frexp(np.maximum(size.max(axis=0), size.max(axis=1)))[1] // 2)
+    X = np.multiply(A, np.outer(scale, scale), order="C")
     kind = "z" if A.dtype.kind == "c" else "d"
     pivots, work = np.empty(n, np.intc), np.empty(64 * n, A.dtype)
     if not _call(f"{kind}getrf", n, n, X, n, pivots):
         return None
     _call(f"{kind}getri", n, X, n, pivots, work, len(work))
+    X *= np.outer(scale, scale)
     return (X + X.T) / 2 if symmetric else X
 
 

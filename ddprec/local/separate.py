@@ -45,8 +45,8 @@ class Separate:
             raise SingularError(
                 f"The local matrix of subdomain {self.which[i]}, which holds row {first}, is"
                 " singular or has a zero diagonal entry that its solver cannot take. If A is"
-                " singular, give nullspace=. Otherwise use more overlap, fewer subdomains, or"
-                " local='direct'."
+                " singular, give nullspace=. Otherwise use fewer subdomains; or in a Schwarz"
+                " method more overlap, or local='direct'."
             ) from None
 
     def __getstate__(self) -> dict[str, Any]:

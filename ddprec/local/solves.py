@@ -69,8 +69,8 @@ def factorise(
     def solves(which: Array) -> LocalSolves:
         which = which[np.diff(layout.subdomains.starts)[which] > 0]
         large = layout.shape[which] == LARGE
-        plans = [*_fill_lanes(which[in_lanes[which]], prints)]
-        plans.append((which[~in_lanes[which] & ~large][:, None], None))
+        plans, spare = _fill_lanes(which[in_lanes[which]], prints)
+        plans.append((np.append(which[~in_lanes[which] & ~large], spare)[:, None], None))
         compiled = [
             Batched(layout, lanes, models, blocks, symmetric, stored, threads)
             for lanes, models in plans
@@ -84,8 +84,11 @@ def factorise(
     return [solves(which) for which in sets]
 
 
-def _fill_lanes(boxes: Array, prints: Array) -> list[tuple[Array, Array | None]]:
-    """Batches of boxes with a factor each, then batches of equal boxes and the model of each."""
+def _fill_lanes(boxes: Array, prints: Array) -> tuple[list[tuple[Array, Array | None]], Array]:
+    """Batches of boxes with a factor each, then batches of equal boxes and the model of each.
+
+    Also the boxes left over, if they are too few to pay for a batch.
+    """
     _, kind, copies = np.unique(prints[boxes], return_inverse=True, return_counts=True)
     alone, equal, models = [boxes[copies[kind] < LANES // 2]], [boxes[:0]], []
     for common in np.flatnonzero(copies >= LANES // 2):
@@ -95,10 +98,13 @@ def _fill_lanes(boxes: Array, prints: Array) -> list[tuple[Array, Array | None]]
         alone.append(same[shared:])
         equal.append(_padded(same[:shared]).ravel())
         models += [same[0]] * (len(equal[-1]) // LANES)
+    unequal = np.sort(np.concatenate(alone))
+    spare = len(unequal) % LANES
+    batched = len(unequal) - spare if spare < LANES // 4 else len(unequal)
     return [
-        (_padded(np.sort(np.concatenate(alone))), None),
+        (_padded(unequal[:batched]), None),
         (_padded(np.concatenate(equal)), np.array(models, np.int64)),
-    ]
+    ], unequal[batched:]
 
 
 def _padded(boxes: Array) -> Array:

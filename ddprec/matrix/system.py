@@ -178,6 +178,12 @@ class Matrix:
             " No solution exists. Subtract the mean of b over each basin, weighted by cell area."
         )
 
+    def equals(self, A: Any) -> bool:
+        """Whether the user's `A` is `csr` to the last bit, and so needs no checking."""
+        alike = sp.issparse(A) and A.format == "csr" and A.dtype == self.csr.dtype
+        alike = alike and A.shape == self.csr.shape
+        return alike and same_pattern(A, self.csr) and np.array_equal(A.data, self.csr.data)
+
     def same_graph(self, other: "Matrix") -> bool:
         return same_pattern(self.csr, other.csr)
 

@@ -29,7 +29,10 @@ class Lattice:
         else:
             mask = np.asarray(np.ma.filled(grid, False))
         if not mask.ndim or mask.dtype.kind not in "biuf" or not np.isin(mask, (0, 1)).all():
-            raise ValueError("grid is neither a shape, such as (ny, nx), nor a boolean wet mask.")
+            raise ValueError(
+                "grid is neither a shape, such as (ny, nx), nor a boolean wet mask, such as the"
+                " .mask of a qg.Grid."
+            )
         if mask.size == n:  # land cells, if any, are in the matrix as identity rows
             mask = np.ones(mask.shape, bool)
         coordinates = np.array(np.nonzero(mask), np.int32)

@@ -95,10 +95,11 @@ class Schur(Preconditioner):
         """Tried, on first use: whether a solve has a backward error of the order of rounding."""
         if self._exact is None and self._fronts is not None:
             A = self._matrix.csr
-            size = row_sums(A, np.abs(A.data))
-            b = (size * np.random.default_rng(0).random(len(size))).astype(A.dtype)
-            x = self._inverse(b[None])[0]
-            error = np.abs((b - A @ x) / size).max() / np.abs(x).max()
+            # Row by row, and for loads of both scales: a penalty must not hide the other rows.
+            magnitude, load = abs(A), np.random.default_rng(0).uniform(0.5, 1, A.shape[0])
+            b = np.array([load, load * row_sums(A, magnitude.data)], A.dtype)
+            x, b = self._inverse(b).T, b.T
+            error = np.max(np.abs(b - A @ x) / (magnitude @ np.abs(x) + np.abs(b)))
             self._exact = bool(error <= np.finfo(self.dtype).eps ** 0.75)
         return bool(self._exact)
 
