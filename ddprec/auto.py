@@ -81,8 +81,8 @@ def _verdict(matrix: Matrix, fronts: ExactInterface, single: bool) -> tuple[bool
         return False, f"an exact solve {excess}"
     fill, lattice = fronts.entries(symmetric=True) / matrix.csr.nnz, fronts.parts.lattice
     cost = (
-        f"about {in_words(fronts.peak_bytes(matrix, single))} to set up, and"
-        f" {fronts.analysis.operations() / 1e9:.2g} Gflop on the interface"
+        f"about {in_words(fronts.peak_bytes(matrix, single))} and"
+        f" {fronts.analysis.operations() / 1e9:.2g} Gflop to set up"
     )
     if lattice is not None and lattice.planar:
         return True, f"A is two-dimensional, and an exact solve fits: {cost}"

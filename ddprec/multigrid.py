@@ -13,9 +13,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from .arrays import Array, Sparse
+from .kernels import each, threads_for
 from .matrix import row_sums, with_values, without_zeros
+from .ragged import owners
 
 METHODS = ("ruge_stuben", "smoothed_aggregation")
+_STRONG = 0.25  # of the largest coupling in a row
 _SMOOTHER = ("gauss_seidel", {"sweep": "symmetric"})
 _SOLVED_DIRECTLY = 40  # unknowns on the last level of a V-cycle
 
@@ -30,32 +33,60 @@ def suitable_method(A: Sparse) -> str:
     return METHODS[0] if unlike.mean() < 0.05 else METHODS[1]
 
 
-def prolongators(A: Sparse, method: str, candidates: Array | None = None) -> Iterator[Sparse]:
+def prolongators(
+    A: Sparse, method: str, candidates: Array | None = None, threads: int = 1
+) -> Iterator[Sparse]:
     """From each level to the one above it, finest first, for as long as coarsening goes on."""
     size = np.abs(A.diagonal())[np.diff(A.indptr) > 1]
     if not size.any():
         return iter(())
     A = without_zeros(with_values(A, A.data / np.median(size[size > 0])))
-    levels = _ruge_stuben(A) if method == METHODS[0] else _smoothed_aggregation(A, candidates)
+    levels = (
+        _ruge_stuben(A, threads) if method == METHODS[0] else _smoothed_aggregation(A, candidates)
+    )
     return itertools.takewhile(lambda P: P.shape[1] < P.shape[0] and P.nnz, levels)
 
 
-def _ruge_stuben(A: Sparse) -> Iterator[Sparse]:
+def _ruge_stuben(A: Sparse, threads: int) -> Iterator[Sparse]:
     from pyamg.classical.interpolate import classical_interpolation
-    from pyamg.classical.split import RS
-    from pyamg.strength import classical_strength_of_connection
 
     if A.dtype.kind == "c":
         A = without_zeros(with_values(A, A.data.real.copy()))
-    A = sp.csr_matrix(A)  # pyamg 5.2 takes no sparse arrays
     while True:
-        strong = classical_strength_of_connection(A, theta=0.25)
-        if not (coarse := RS(strong, second_pass=True)).any():
+        A = sp.csr_matrix(A)  # pyamg 5.2 takes no sparse arrays
+        strong, coarse = _split(A)
+        if not coarse.any():
             return
         P = classical_interpolation(A, strong, coarse)
         P.data[~np.isfinite(P.data)] = 0
         yield P
-        A = P.T.tocsr() @ A @ P
+        A = galerkin(P.T.tocsr(), A, P, threads)
+
+
+def _split(A: Sparse) -> tuple[Sparse, Array]:
+    """The strong couplings, and the coarse points of Ruge and Stuben's two passes.
+
+    These are pyamg's compiled routines, whose wrappers would take twice as long with their copies.
+    """
+    from pyamg import amg_core
+
+    n, given = A.shape[0], (A.indptr, A.indices, A.data)
+    starts, columns, values = map(np.empty_like, given)
+    amg_core.classical_strength_of_connection_abs(n, _STRONG, *given, starts, columns, values)
+    S = sp.csr_matrix((values, columns, starts), A.shape)
+    S.data[S.indices == owners(S.indptr)] = 0
+    S.eliminate_zeros()
+    T, (influence, coarse) = S.T.tocsr(), np.zeros((2, n), np.intc)
+    amg_core.rs_cf_splitting(n, S.indptr, S.indices, T.indptr, T.indices, influence, coarse)
+    amg_core.rs_cf_splitting_pass2(n, S.indptr, S.indices, coarse)
+    return S, coarse
+
+
+def galerkin(R: Sparse, A: Sparse, P: Sparse, threads: int) -> Sparse:
+    """``R A P``, a band of rows at a time: scipy's products let other threads run."""
+    cuts = np.linspace(0, R.shape[0], threads_for(R.nnz, threads) + 1).astype(int)
+    bands = each(lambda rows: R[rows] @ A @ P, list(map(slice, cuts[:-1], cuts[1:])), threads)
+    return sp.vstack(bands, format="csr")
 
 
 def _smoothed_aggregation(A: Sparse, candidates: Array | None) -> Iterator[Sparse]:

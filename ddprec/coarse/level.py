@@ -5,11 +5,9 @@ import scipy.sparse as sp
 
 from .. import frontal
 from ..arrays import Array, Sparse
-from ..kernels import each
 from ..matrix import Matrix, SingularError, completed, same_pattern
+from ..multigrid import galerkin
 from ..operators import Operator, Product, SparseOperator
-
-_ROWS_A_TASK = 4096
 
 
 class CoarseSpace:
@@ -27,8 +25,7 @@ class CoarseSpace:
         """Q, or its block on these `rows`. A complex symmetric matrix takes ``P^T`` for ``P^H``."""
         transpose = self.P.dtype.kind != "c" or (matrix.symmetric and not matrix.hermitian)
         R = (self.P if transpose else self.P.conj()).T.tocsr()
-        tasks = [R[first : first + _ROWS_A_TASK] for first in range(0, len(self), _ROWS_A_TASK)]
-        A = sp.vstack(each(lambda part: part @ matrix.csr @ self.P, tasks, threads), format="csr")
+        A = galerkin(R, matrix.csr, self.P, threads)
         A.sort_indices()
         A = completed(A)[0]
         if self._analysed is None or not same_pattern(A, self._analysed[0]):
@@ -48,5 +45,5 @@ class CoarseSpace:
         P = sp.csr_array(
             (P.data, np.argsort(analysis.order).astype(np.int32)[P.indices], P.indptr), P.shape
         )
-        up = SparseOperator(P, threads)
-        return Product(up, inverse, up.T if transpose else SparseOperator(P.conj(), threads).T)
+        R = R[analysis.order] if rows is None else (P if transpose else P.conj()).T.tocsr()
+        return Product(SparseOperator(P, threads), inverse, SparseOperator(R, threads))

@@ -27,7 +27,7 @@ def check_coarse(coarse: Any) -> None:
 
 
 def prolongation(
-    A: Sparse, coarse: Any, planar: bool, candidates: Array | None = None
+    A: Sparse, coarse: Any, planar: bool, candidates: Array | None = None, threads: int = 1
 ) -> tuple[Sparse | None, str]:
     """P, or None if `A` cannot be coarsened, and where it came from.
 
@@ -41,7 +41,7 @@ def prolongation(
         method = multigrid.suitable_method(A) if coarse == "auto" else coarse
         if coarse == "auto" and candidates is not None:
             method = "smoothed_aggregation"
-        P, levels = _product(multigrid.prolongators(A, method, candidates), most)
+        P, levels = _product(multigrid.prolongators(A, method, candidates, threads), most)
         return P, f"{levels} levels of pyamg's {method}"
     P, levels = _product((level.P for level in coarse.levels[:-1]), most)
     return None if P is None else _checked(P, A), f"{levels} levels of the given hierarchy"

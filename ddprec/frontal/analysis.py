@@ -24,7 +24,7 @@ class Analysis:
         are in ``A.data``, and as a CSR pattern whose columns are places in the row's front
     element_starts, element_unknowns : the unknowns of each element in the order of elimination
     element_places : and their places in the front that takes the element
-    elements_of : the elements that each front takes
+    element_takers : that front, or -1 for an empty element
     """
 
     def __init__(self, A: Sparse, order: Array, pivots: Array, rings: Sparse | None = None) -> None:
@@ -45,16 +45,18 @@ class Analysis:
         ring = np.sort(element.astype(np.int64) * n + rank[rings.indices]) % max(n, 1)
         self.element_unknowns = order[ring]
         taker = front[ring[starts[element]]]
-        self.elements_of: list[list[int]] = [[] for _ in range(count)]
+        self.element_takers = np.full(len(starts) - 1, -1)
+        self.element_takers[element] = taker
+        elements_of: list[list[int]] = [[] for _ in range(count)]
         for e in np.flatnonzero(np.diff(starts)).tolist():
-            self.elements_of[taker[starts[e]]].append(e)
+            elements_of[self.element_takers[e]].append(e)
 
         borders: list[Array] = []
         children: list[list[int]] = [[] for _ in range(count)]
         self.parent = np.full(count, -1)
         for f in range(count):
             parts = [column[row_starts[pivots[f]] : row_starts[pivots[f + 1]]]]
-            parts += [ring[starts[e] : starts[e + 1]] for e in self.elements_of[f]]
+            parts += [ring[starts[e] : starts[e + 1]] for e in elements_of[f]]
             reached = np.concatenate(parts + [borders[child] for child in children[f]])
             reached = np.sort(reached[reached >= pivots[f + 1]])
             borders.append(np.concatenate([reached[:1], reached[1:][reached[1:] != reached[:-1]]]))

@@ -3,14 +3,24 @@
 Each family of kernels is a module of its own, used by its name: ``kernels.sweeps.expand``.
 """
 
-from . import assembly, batches, complements, csr, factor, fronts, graph, lapack, sweeps, symbolic
+from . import (
+    batches,
+    complements,
+    csr,
+    factor,
+    fronts,
+    graph,
+    lapack,
+    multifrontal,
+    sweeps,
+    symbolic,
+)
 from .jit import kernel
 from .lanes import LANES, lane_array
 from .threads import claim, counter, each, serial_blas, thread_count, threads_for, together
 
 __all__ = [
     "LANES",
-    "assembly",
     "batches",
     "claim",
     "complements",
@@ -23,6 +33,7 @@ __all__ = [
     "kernel",
     "lane_array",
     "lapack",
+    "multifrontal",
     "serial_blas",
     "sweeps",
     "symbolic",

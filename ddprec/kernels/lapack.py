@@ -1,57 +1,117 @@
-"""Dense inverses by scipy's LAPACK, called so that other threads run meanwhile.
+"""scipy's BLAS and LAPACK, for kernels: its own wrappers hold the GIL.
 
-scipy's own wrappers hold the GIL, and numpy's ``inv`` takes nearly three times as long.
+The addresses of the routines are arguments, so that compiled code can be cached. Matrices are by
+rows, with any distance between the rows, and so Fortran sees their transposes.
 """
 
-import ctypes
+import math
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import get_cython_function_address
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import get_cython_function_address, intrinsic
 
 from ..arrays import Array
-from .assembly import fill_lower_triangle
+from .jit import subroutine
+
+_LOWER, _PLAIN, _TRANSPOSED = np.frombuffer(b"LNT", np.uint8)
 
 
-def inverse(A: Array, symmetric: bool) -> Array | None:
-    """By Cholesky if `A` is real and definite, else by LU with pivoting; None if it is singular.
-
-    LAPACK sees the transpose, and so leaves the transpose of its inverse: the inverse.
-    """
-    n = len(A)
-    if symmetric and A.dtype.kind != "c":
-        X = A.copy()
-        if _call("dpotrf", b"L", n, X, n) and _call("dpotri", b"L", n, X, n):
-            fill_lower_triangle(X, X)
-            return X
-    # Pivoting must not be led by the scale of a row, such as one that holds a penalty.
-    size = np.abs(A)
-    scale = np.ldexp(1.0, -np.frexp(np.maximum(size.max(axis=0), size.max(axis=1)))[1] // 2)
-    X = np.multiply(A, np.outer(scale, scale), order="C")
-    kind = "z" if A.dtype.kind == "c" else "d"
-    pivots, work = np.empty(n, np.intc), np.empty(64 * n, A.dtype)
-    if not _call(f"{kind}getrf", n, n, X, n, pivots):
-        return None
-    _call(f"{kind}getri", n, X, n, pivots, work, len(work))
-    X *= np.outer(scale, scale)
-    return (X + X.T) / 2 if symmetric else X
-
-
-def _call(name: str, *arguments: Array | bytes | int) -> bool:
-    """Whether the routine succeeded. Its last argument, `info`, is supplied here."""
-    info = ctypes.c_int()
-    _routine(name, len(arguments) + 1)(*map(_pointer, arguments), ctypes.byref(info))
-    return info.value == 0
-
-
-def _pointer(argument: Array | bytes | int) -> Any:
-    if isinstance(argument, np.ndarray):
-        return argument.ctypes.data
-    return argument if isinstance(argument, bytes) else ctypes.byref(ctypes.c_int(argument))
+class Routines(NamedTuple):
+    gemm: int
+    getrf: int
+    getri: int
+    potrf: int  # 0 for complex numbers: a symmetric matrix is then not Hermitian
+    potri: int
+    scalars: Array  # -1, 0 and 1
 
 
 @cache
-def _routine(name: str, arguments: int) -> Any:
-    address = get_cython_function_address("scipy.linalg.cython_lapack", name)
-    return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * arguments)(address)
+def routines(dtype: np.dtype[Any]) -> Routines:
+    def address(library: str, name: str) -> int:
+        return int(get_cython_function_address(f"scipy.linalg.cython_{library}", name))
+
+    kind = "z" if dtype.kind == "c" else "d"
+    getrf, getri = (address("lapack", kind + name) for name in ("getrf", "getri"))
+    potrf, potri = (address("lapack", name) * (kind == "d") for name in ("dpotrf", "dpotri"))
+    scalars = np.array([-1, 0, 1], dtype)
+    return Routines(address("blas", f"{kind}gemm"), getrf, getri, potrf, potri, scalars)
+
+
+def _call(_: Any, routine: Any, arguments: Any) -> Any:
+    """Call the Fortran routine at an address, with a tuple of arrays, letters and integers."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer, pointers = ir.IntType(8).as_pointer(), []
+        for kind, value in zip(arguments, cgutils.unpack_tuple(builder, args[1]), strict=True):
+            if isinstance(kind, types.Array):
+                place = context.make_array(kind)(context, builder, value).data
+            else:
+                passed = kind if kind == types.uint8 else types.intc
+                value = context.cast(builder, value, kind, passed)
+                place = cgutils.alloca_once_value(builder, value)
+            pointers.append(builder.bitcast(place, pointer))
+        function = ir.FunctionType(ir.VoidType(), [pointer] * len(pointers))
+        builder.call(builder.inttoptr(args[0], function.as_pointer()), pointers)
+        return context.get_dummy_value()
+
+    return types.none(routine, arguments), emit
+
+
+call: Any = intrinsic(_call)
+
+
+@subroutine
+def multiply(blas: Routines, sign: int, A: Array, transpose: bool, B: Array, C: Array) -> None:
+    """``C = sign A B``, or with the transpose of `A`."""
+    a, b, c = A.strides[0] // A.itemsize, B.strides[0] // B.itemsize, C.strides[0] // C.itemsize
+    form, (rows, columns) = _TRANSPOSED if transpose else _PLAIN, C.shape
+    alpha, zero = blas.scalars[1 + sign :], blas.scalars[1:]
+    call(blas.gemm, (_PLAIN, form, columns, rows, len(B), alpha, B, b, A, a, zero, C, c))
+
+
+@subroutine
+def invert_definite(lapack: Routines, A: Array, X: Array, info: Array) -> bool:
+    """``X = A^-1`` by Cholesky; False unless `A` is real and positive definite."""
+    n = len(A)
+    if not lapack.potrf:
+        return False
+    for i in range(n):
+        for j in range(n):
+            X[i, j] = A[i, j]
+    call(lapack.potrf, (_LOWER, n, X, n, info))
+    if info[0]:
+        return False
+    call(lapack.potri, (_LOWER, n, X, n, info))
+    for i in range(n):
+        for j in range(i):
+            X[i, j] = X[j, i]
+    return True
+
+
+@subroutine
+def invert(lapack: Routines, A: Array, X: Array, scale: Array, work: Array, pivots: Array) -> bool:
+    """``X = A^-1`` by LU; False if it is singular. The last of `pivots` is for LAPACK's `info`.
+
+    `A` is equilibrated by powers of two, or a row that holds a penalty would lead the pivoting.
+    """
+    n, info = len(A), pivots[-1:]
+    for i in range(n):
+        largest = 0.0
+        for j in range(n):
+            largest = max(largest, abs(A[i, j]), abs(A[j, i]))
+        scale[i] = math.ldexp(1.0, -math.frexp(largest)[1] // 2)
+    for i in range(n):
+        for j in range(n):
+            X[i, j] = scale[i] * A[i, j] * scale[j]
+    call(lapack.getrf, (n, n, X, n, pivots, info))
+    if info[0]:
+        return False
+    call(lapack.getri, (n, X, n, pivots, work, len(work), info))
+    for i in range(n):
+        for j in range(n):
+            X[i, j] = scale[i] * X[i, j] * scale[j]
+    return True

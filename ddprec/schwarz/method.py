@@ -110,7 +110,9 @@ class Schwarz(Preconditioner):
         elif self._coarse_is_auto and not tuning.needs_coarse_level(layers):
             self._coarse_origin = f"none: the deformation radius is {tuning.radius:.2g} cells"
         else:
-            P, origin = prolongation(A, self._coarse_wanted, planar, matrix.candidates)
+            P, origin = prolongation(
+                A, self._coarse_wanted, planar, matrix.candidates, self._threads
+            )
             self._coarse = CoarseSpace(P) if P is not None and P.nnz else None
             self._coarse_origin = origin if self._coarse else "none: A cannot be coarsened"
 
