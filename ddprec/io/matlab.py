@@ -2,6 +2,7 @@
 
 import math
 import struct
+import warnings
 import zlib
 from collections.abc import Iterator
 from typing import Any, BinaryIO
@@ -35,7 +36,9 @@ def variables(stream: BinaryIO) -> Variables:
         if not _is_version_4(start):
             _check_elements(memoryview(stream.read()), {b"IM": "<", b"MI": ">"}[start[126:]])
         stream.seek(0)
-        content = scipy.io.loadmat(stream)
+        with warnings.catch_warnings():  # scipy's next default for spmatrix suits us as well
+            warnings.filterwarnings("ignore", ".*spmatrix", DeprecationWarning)
+            content = scipy.io.loadmat(stream)
         named = (item for item in content.items() if not item[0].startswith("__"))
         return dict(found for name, value in named for found in _arrays(name, value))
 

@@ -4,8 +4,6 @@
 ``(rows, LANES)``. Arithmetic mixes the two freely, so one source serves one subdomain at a time,
 LANES at a time, and LANES that share a factor. Single precision is widened as it is loaded:
 single-precision arithmetic would make the preconditioner non-linear.
-
-numba's cache does not see changes to this file: clear ``__pycache__`` after editing it.
 """
 
 import operator

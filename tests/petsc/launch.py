@@ -9,23 +9,24 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-PATIENCE = 60  # seconds after which ranks count as hung; the first call compiles the kernels
+PATIENCE = 180  # seconds after which ranks count as hung; the first call compiles the kernels
 
-ENVIRONMENT = os.environ | {
-    "PYTHONPATH": os.pathsep.join(
-        filter(None, [str(ROOT), str(ROOT / "tests"), os.environ.get("PYTHONPATH")])
-    ),
-    "OMP_NUM_THREADS": "1",
-    "OPENBLAS_NUM_THREADS": "1",
-    # There may be more ranks than cores, so those that wait must give way.
-    "MPIR_CVAR_ENABLE_HEAVY_YIELD": "1",
-    "OMPI_MCA_mpi_yield_when_idle": "1",
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "OMPI_MCA_hwloc_base_binding_policy": "none",
-    "OMPI_MCA_btl": "self,vader",
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-}
+
+def environment(ranks):
+    crowded = str(int(ranks > (os.cpu_count() or 1)))  # then ranks that wait must give way
+    paths = filter(None, [str(ROOT), str(ROOT / "tests"), os.environ.get("PYTHONPATH")])
+    return os.environ | {
+        "PYTHONPATH": os.pathsep.join(paths),
+        "OMP_NUM_THREADS": "1",
+        "OPENBLAS_NUM_THREADS": "1",
+        "MPIR_CVAR_ENABLE_HEAVY_YIELD": crowded,
+        "OMPI_MCA_mpi_yield_when_idle": "1",
+        "OMPI_MCA_rmaps_base_oversubscribe": "1",
+        "OMPI_MCA_hwloc_base_binding_policy": "none",
+        "OMPI_MCA_btl": "self,vader",
+        "OMPI_ALLOW_RUN_AS_ROOT": "1",
+        "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    }
 
 
 def missing(what):
@@ -56,7 +57,11 @@ def run(ranks, *command, folder=None, **variables):
     """The exit status and the output of `command`."""
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     with subprocess.Popen(
-        [*mpiexec(ranks), *command], cwd=folder, env=ENVIRONMENT | variables, text=True, **pipes
+        [*mpiexec(ranks), *command],
+        cwd=folder,
+        env=environment(ranks) | variables,
+        text=True,
+        **pipes,
     ) as process:
         try:
             output = process.communicate(timeout=PATIENCE)[0]

@@ -11,7 +11,7 @@ from multiprocessing.connection import Connection, wait
 from pathlib import Path
 
 from ddprec.petsc import library as PETSc
-from tests.petsc.launch import ENVIRONMENT, PATIENCE, mpiexec, stop
+from tests.petsc.launch import PATIENCE, environment, mpiexec, stop
 
 _GRACE = 5  # seconds for the other ranks, once one has failed
 
@@ -27,7 +27,7 @@ class Team:
             listener.settimeout(1)
             self._process = subprocess.Popen(
                 [*mpiexec(ranks), sys.executable, "-m", __name__, address],
-                env=ENVIRONMENT,
+                env=environment(ranks),
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
