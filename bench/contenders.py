@@ -25,7 +25,10 @@ def one_rank(cores: int) -> Launch:
 def ranks(cores: int) -> Launch:
     """A rank on each core. The mpiexec of a wheel lies beside the interpreter, and comes first."""
     (python,), environment = one_rank(1)
-    folders = str(Path(python).parent), os.defpath, os.environ.get("PATH", "")
+    others = [
+        folder for folder in os.get_exec_path() if Path(folder) != Path(sys.executable).parent
+    ]
+    folders = [str(Path(python).parent), *others]
     if not (mpiexec := shutil.which("mpiexec", path=os.pathsep.join(folders))):
         raise NotInstalledError("mpiexec, see docs/petsc.md")
     open_mpi = "ALLOW_RUN_AS_ROOT", "ALLOW_RUN_AS_ROOT_CONFIRM", "MCA_rmaps_base_oversubscribe"

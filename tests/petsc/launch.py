@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-PATIENCE = 180  # seconds after which ranks count as hung; the first call compiles the kernels
+PATIENCE = 90  # seconds after which ranks count as hung; the first call compiles the kernels
 
 
 def environment(ranks):
@@ -39,7 +39,7 @@ def missing(what):
 def mpiexec(ranks):
     """That of a wheel lies beside the interpreter, and comes first."""
     found = shutil.which("mpiexec", path=Path(sys.executable).parent)
-    found = found or shutil.which("mpiexec", path=os.defpath) or shutil.which("mpiexec")
+    found = found or shutil.which("mpiexec")
     return [found or missing("mpiexec"), "-n", str(ranks)]
 
 

@@ -1,5 +1,6 @@
 """Ranks that stay up between tests. Each runs this file, and then the functions that it is sent."""
 
+import faulthandler
 import importlib
 import socket
 import subprocess
@@ -55,7 +56,9 @@ class Team:
                     return f"A rank crashed:\n{self._log.read_text()[-5000:]}"
                 waiting.remove(rank)
         self.intact = not waiting
-        return "\n".join([*dict.fromkeys(failures), *["A rank hangs."] * bool(waiting)])
+        if waiting:
+            failures.append(f"A rank hangs.\n{self._log.read_text()[-5000:]}")
+        return "\n".join(dict.fromkeys(failures))
 
     def close(self):
         """End the ranks, and return what they printed."""
@@ -79,12 +82,14 @@ def serve(address):
             module, name, arguments = tests.recv()
         except EOFError:
             return
+        faulthandler.dump_traceback_later(PATIENCE - 1)
         try:
             assert PETSc.COMM_WORLD.getSize() == arguments["ranks"], "mpiexec is not PETSc's own"
             getattr(importlib.import_module(module), name)(**arguments)
             tests.send("")
         except BaseException:  # pytest's failures are no Exception
             tests.send(traceback.format_exc())
+        faulthandler.cancel_dump_traceback_later()
         for key in options.getAll():
             options.delValue(key)
 
