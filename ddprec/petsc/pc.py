@@ -2,9 +2,9 @@
 
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar, cast
 
 from . import library as PETSc
 from . import options
@@ -12,16 +12,25 @@ from .distributed import Parallel, failing_together
 from .reading import rows_of
 from .serial import Serial
 
+Callback = TypeVar("Callback", bound=Callable[..., None])
 
-@contextmanager
-def _explained() -> Iterator[None]:
-    """A C or Fortran program gets only an error code from PETSc, so print the cause for it."""
-    try:
-        yield
-    except Exception as error:
-        if not sys.orig_argv:  # Python is embedded
-            print(f"ddprec.petsc.PC: {type(error).__name__}: {error}", file=sys.stderr, flush=True)
-        raise
+
+def _callback(method: Callback) -> Callback:
+    """What a method that PETSc calls must do when it fails."""
+
+    @wraps(method)
+    def guarded(self: "PC", pc: Any, *arguments: Any) -> None:
+        try:
+            method(self, pc, *arguments)
+        except Exception as error:
+            if not sys.orig_argv:  # Python is embedded, and PETSc will show only an error code
+                print(f"ddprec: {type(error).__name__}: {error}", file=sys.stderr, flush=True)
+            # Give up this handle. The traceback would keep the PC alive until the next garbage
+            # collection, so that some ranks would destroy it with the KSP and others would not.
+            pc.destroy()
+            raise
+
+    return cast(Callback, guarded)
 
 
 class PC:
@@ -49,7 +58,7 @@ class PC:
         self._method: Serial | Parallel | None = None
         self._helped = False
 
-    @_explained()
+    @_callback
     def setFromOptions(self, pc: Any) -> None:
         prefix = pc.getOptionsPrefix() or ""
         if PETSc.Options().hasName("help") and not self._helped:
@@ -61,7 +70,7 @@ class PC:
             self.reset(pc)
         self._options = found
 
-    @_explained()
+    @_callback
     def setUp(self, pc: Any) -> None:
         """Build for the second operator; or update, if only its values have changed."""
         mat = pc.getOperators()[1]
@@ -97,12 +106,15 @@ class PC:
         assert self._method is not None
         return self._method
 
+    @_callback
     def apply(self, pc: Any, x: Any, y: Any) -> None:
         y.setArray(self._ready(pc).apply(x.getArray(readonly=True), transposed=False))
 
+    @_callback
     def applyTranspose(self, pc: Any, x: Any, y: Any) -> None:
         y.setArray(self._ready(pc).apply(x.getArray(readonly=True), transposed=True))
 
+    @_callback
     def matApply(self, pc: Any, X: Any, Y: Any) -> None:
         Y.getDenseArray()[:] = self._ready(pc).apply(X.getDenseArray(True), transposed=False)
 

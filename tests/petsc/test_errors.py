@@ -1,5 +1,7 @@
 """A fault on any rank is the same error on all, and leaves them able to go on."""
 
+import gc
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -63,6 +65,8 @@ def test_a_nan_on_the_last_rank_and_a_good_matrix_after_it(ranks, method):
         ksp.setOperators(distributed(bad))
         with refused(ValueError, r"A\[590, 591\] is nan"):
             ksp.setUp()
+        if rank() == 0:
+            gc.collect()  # rid of the traceback, it must not be alone in destroying the PC
         ksp.setOperators(distributed(A))
         assert solve(ksp, A) == count
 
