@@ -16,7 +16,7 @@ from bench.contenders import CONTENDERS
 from bench.worker import MARK, RTOL, NotInstalledError
 
 ROOT = Path(__file__).parent.parent
-# A solver that has spent these seconds on a step gets no further turn at it.
+# A solver that has spent these seconds on a step gets no third turn at it. The first may compile.
 STEPS = {"setup": 4.0, "solve": 2.0, "apply": 0.5, "update": 4.0}
 WARM_UP_SCALE = 0.125
 
@@ -80,7 +80,8 @@ class Runner:
 
     def measure(self, step: str, fill: float) -> bool:
         """Take one more sample of a step, and tell whether there was one to take."""
-        if sum(self.record["samples"].get(step, [])) > STEPS[step]:
+        taken = self.record["samples"].get(step, [])
+        if len(taken) >= 2 and sum(taken) > STEPS[step]:
             return False
         self.send(step, fill)
         answer = self.receive()

@@ -13,7 +13,7 @@ from bench.race import Record
 
 PACKAGES = "ddprec", "numpy", "scipy", "numba", "pyamg", "pypardiso", "mkl"
 LEGEND = (
-    "Times are the best of those taken in turns; the slowest steps get one turn. "
+    "Times are the best of those taken in turns; the slowest steps get two turns. "
     "*solve* runs from zero through scipy's Krylov "
     "method where there is one; *apply* is one application of the preconditioner. A column marked "
     "× is the time per unknown over that of the first row of its group; where that row has no "
