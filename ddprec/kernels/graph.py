@@ -69,11 +69,11 @@ def parallel_edges(starts: Array, columns: Array, hub: Array, piece: Array, runs
 
 @kernel
 def check_lattice(
-    starts: Array, columns: Array, coordinates: Array, stray: Array, stencil: Array
+    starts: Array, columns: Array, coordinates: Array, stencil: Array, stray: Array, edges: Array
 ) -> None:
-    """Mark as `stray` the unknowns without a place or with a neighbour in no touching cell.
+    """Mark as `stray` the unknowns without a place or with a neighbour outside the `stencil`.
 
-    The other edges mark their direction in `stencil`, an array of shape ``(3, 3, ...)`` made flat.
+    The other `edges` are counted by direction. Both are arrays of shape ``(3, 3, ...)`` made flat.
     """
     for p in range(len(stray)):
         for entry in range(starts[p], starts[p + 1]):
@@ -82,8 +82,8 @@ def check_lattice(
                 here, there = coordinates[axis, p], coordinates[axis, columns[entry]]
                 touching &= (here >= 0) & (there >= 0) & (abs(there - here) <= 1)
                 direction = 3 * direction + there - here + 1
-            if touching:
-                stencil[direction] = True
+            if touching and stencil[direction]:
+                edges[direction] += 1
             else:
                 stray[p] = True
 

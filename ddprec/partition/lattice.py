@@ -1,6 +1,7 @@
 """The rectangular grid on which the unknowns lie."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..kernels import csr, graph
 from ..options import is_count
 
 _NARROWEST_TURNED = 64  # cells
+_RARE = 2e-4  # of the rows: so few, however scattered, leave most boxes of 1,000 cells regular
 
 
 @dataclass(eq=False)
@@ -60,11 +62,19 @@ class Lattice:
         return cells
 
     def survey(self, A: Sparse) -> tuple[Array, Array]:
-        """Which rows of `A` stray beyond the touching cells, and the steps that the others take."""
+        """Which rows of `A` stray from its stencil, and the steps that the others take.
+
+        The stencil is the touching cells, less those to which only a few odd rows are coupled.
+        """
         if self._surveyed is None or self._surveyed[0] is not A.indices:
-            stray, stencil = np.zeros(A.shape[0], bool), np.zeros((3,) * len(self.shape), bool)
-            graph.check_lattice(*csr.rows_of(A)[:2], self.coordinates, stray, stencil.ravel())
-            self._surveyed = A.indices, stray, np.argwhere(stencil) - 1
+            n, cube = A.shape[0], (3,) * len(self.shape)
+            stray, edges = np.zeros(n, bool), np.zeros(np.prod(cube), np.int64)
+            check = partial(graph.check_lattice, *csr.rows_of(A)[:2], self.coordinates)
+            check(np.ones(len(edges), bool), stray, edges)
+            stencil = edges > _RARE * n
+            if edges[~stencil].any():
+                check(stencil, stray, edges)
+            self._surveyed = A.indices, stray, np.argwhere(stencil.reshape(cube)) - 1
         return self._surveyed[1:]
 
     def for_dissection(self, A: Sparse) -> "Lattice":

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
 
+import ddprec
 from ddprec import gallery
 from ddprec.matrix import Matrix
 from ddprec.partition import Lattice, choose_lattice
@@ -65,3 +66,16 @@ def test_no_lattice_is_found_where_there_is_none():
     assert found(gallery.poisson((30, 30))[order][:, order]) is None
     assert found(pyamg.gallery.poisson((12, 12, 12))) is None
     assert found(pyamg.gallery.linear_elasticity((20, 20))[0]) is None
+
+
+def test_one_diagonal_coupling_does_not_make_a_nine_point_operator():
+    A, p, q = gallery.poisson((100, 100)).tolil(), 5050, 5151
+    A[p, q] = A[q, p] = -0.5
+    A[p, p] = A[q, q] = 4.5
+    A = Matrix(A).csr
+    stray, steps = found(A).survey(A)
+    assert np.flatnonzero(stray).tolist() == [p, q]
+    assert len(steps) == 5
+    M, b = ddprec.Schur(A, interface="exact"), np.ones(10_000)
+    assert "diamonds" in repr(M)
+    assert np.linalg.norm(b - A @ (M @ b)) < 1e-10 * np.linalg.norm(b)
