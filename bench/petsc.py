@@ -29,11 +29,13 @@ def gathered(vector: Any) -> Any:
 
 
 class KSP(Solver):
-    """CG, or BiCGSTAB, on the true residual. Each rank has an equal share of the rows."""
+    """CG or FGMRES, on the true residual. Each rank has an equal share of the rows.
+
+    PETSc's BiCGSTAB has no exit after half a step, and needs more applications.
+    """
 
     options = ""
     package: str | None = None  # what PETSc must have been built with
-    needs_bicgstab = False  # even on a symmetric matrix
 
     def __init__(self, problem: Any) -> None:
         if self.package and not PETSc.Sys.hasExternalPackage(self.package):
@@ -60,7 +62,7 @@ class KSP(Solver):
     def setup(self, mat: Any) -> None:
         ksp = self.ksp
         ksp.setOperators(mat)
-        ksp.setType("cg" if self.problem.symmetric and not self.needs_bicgstab else "bcgs")
+        ksp.setType("cg" if self.problem.symmetric else "fgmres")
         ksp.setNormType(PETSc.KSP.NormType.UNPRECONDITIONED)
         ksp.setTolerances(rtol=RTOL, atol=0.0, max_it=1000)
         ksp.setFromOptions()
