@@ -10,6 +10,7 @@ from bench.workloads import WORKLOADS, load
 
 ONE_LEVEL = [
     "box-barotropic",
+    "box-baroclinic",
     "atlantic-barotropic",
     "atlantic-baroclinic",
     "atlantic-stommel",
@@ -19,8 +20,9 @@ ONE_LEVEL = [
 
 def run(options: Options) -> Iterator[list[Record]]:
     # Without a coarse level the iterations grow with the number of subdomains: keep to fewer.
-    scale = options.scale if options.quick else options.scale / 4
+    # Baroclinic problems do not, and on a coarser grid their radius would be under one cell.
     for name in options.workloads_of(ONE_LEVEL):
+        scale = options.scale / (1 if options.quick or "baroclinic" in name else 4)
         yield compare(name, scale, "one level, overlap 2", overlap=2, coarse=None)
     for name in options.workloads_of(list(WORKLOADS)):
         yield compare(name, options.scale, "with a coarse level", coarse="ruge_stuben")
