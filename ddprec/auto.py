@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from .arrays import Sparse
 from .base import Preconditioner
 from .kernels import serial_blas, thread_count
 from .matrix import Matrix, SingularError
@@ -29,8 +30,8 @@ def preconditioner(
 ) -> Preconditioner:
     """The method that solves fastest with `A`. ``print(M)`` says which it is, and why.
 
-    That is `Schur` with an exact interface solve for two-dimensional problems that fit in memory,
-    and otherwise `MultiplicativeSchwarz`. Either is symmetric if `A` is.
+    That is `Schur` with an exact interface solve for two-dimensional or plainly indefinite problems
+    that fit in memory, and otherwise `MultiplicativeSchwarz`. Either is symmetric if `A` is.
 
     Parameters
     ----------
@@ -88,7 +89,15 @@ def _verdict(matrix: Matrix, fronts: ExactInterface, single: bool) -> tuple[bool
         return True, f"A is two-dimensional, and an exact solve fits: {cost}"
     if fill <= _MOST_FILL:
         return True, f"A fills in no more than in two dimensions, and an exact solve fits: {cost}"
+    if _indefinite(matrix.csr):
+        return True, f"A is indefinite, which defeats Schwarz, and an exact solve fits: {cost}"
     return False, f"A fills in {fill:.0f}-fold, as in three dimensions; an exact solve takes {cost}"
+
+
+def _indefinite(A: Sparse) -> bool:
+    """Whether a unit vector or the constant shows it. The diagonal is mostly positive."""
+    diagonal = A.diagonal().real
+    return bool(diagonal.min() <= 0 or A.data.real.sum() < -1e-6 * diagonal.sum())
 
 
 def _undivided(matrix: Matrix, options: dict[str, Any], error: SingularError) -> Schur:

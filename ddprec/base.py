@@ -50,7 +50,7 @@ class Preconditioner(ScipyOperator):
     partition : Partition
     nbytes : int
     symmetric : bool
-        Whether it equals its transpose or its adjoint, as CG and MINRES require.
+        Whether it equals its transpose or its adjoint. CG and MINRES require the latter.
     exact : bool
         Whether one application solves the system, to working precision.
     """
@@ -77,12 +77,14 @@ class Preconditioner(ScipyOperator):
     def update(self, A: Any) -> None:
         """Take new values in the same pattern, and redo the numeric work only.
 
-        The subdomains and the coarse space stay. If it fails, the preconditioner is as it was.
+        The subdomains and the coarse space stay, unless the null space grows or shrinks. If it
+        fails, the preconditioner is as it was.
         """
         matrix = self._checked(A)
         self._matrix.check_update(matrix)
         updated = copy.copy(self)
-        updated._set_up(matrix, analyse=not matrix.same_graph(self._matrix))
+        alike = len(matrix.nullspace or ()) == len(self._matrix.nullspace or ())
+        updated._set_up(matrix, analyse=not (matrix.same_graph(self._matrix) and alike))
         self.__dict__ = updated.__dict__
 
     def _checked(self, A: Any) -> Matrix:
@@ -126,13 +128,13 @@ class Preconditioner(ScipyOperator):
         return False
 
     def __repr__(self) -> str:
-        nbytes = self.nbytes
+        nbytes, cg = self.nbytes, self.symmetric and self._matrix.hermitian
         lines = {
             "chosen": self._reason,
             "matrix": str(self._matrix),
             "partition": repr(self.partition).removeprefix("Partition(").removesuffix(")"),
             **self._settings(),
-            "suits": "CG or GMRES" if self.symmetric else "GMRES or BiCGSTAB",
+            "suits": "CG or GMRES" if cg else "GMRES or BiCGSTAB",
             "memory": f"{in_words(nbytes)}, {nbytes / self.shape[0]:,.0f} bytes an unknown",
             "threads": str(self._threads),
         }

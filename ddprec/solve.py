@@ -12,11 +12,11 @@ import scipy.linalg
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from . import krylov
-from .arrays import Array
+from .arrays import Array, Sparse
 from .auto import preconditioner
 from .base import Preconditioner, ScipyOperator
 from .kernels import serial_blas, thread_count
-from .matrix import as_numbers, canonical, is_self_adjoint
+from .matrix import as_numbers, canonical, identity_rows, is_self_adjoint, without_zeros
 from .operators import SparseOperator
 from .options import check_choice, invalid, is_count
 
@@ -67,6 +67,8 @@ def solve(
 ) -> Result:
     """Solve ``A x = b`` until ``|b - A x| <= max(rtol |b|, atol)``, and warn if that fails.
 
+    Identity rows are solved first, and do not count in ``|b|``: land must not hide the ocean.
+
     Parameters
     ----------
     A : sparse matrix, array, or LinearOperator if `M` is given
@@ -97,12 +99,12 @@ def solve(
             raise invalid(name, tolerance, [], "a number, 0 or more")
     if maxiter is not None and not is_count(maxiter):
         raise invalid("maxiter", maxiter, [None], "or a number of iterations")
-    operator = _operator(A, M)
+    operator, entries = _operator(A, M)
     b = _finite(b, "b", operator.shape[0])
     x0 = np.zeros(b.shape, bool) if x0 is None else _finite(x0, "x0", len(b))
     if x0.size != b.size:
         raise ValueError(f"x0 has shape {x0.shape}, and b {b.shape}. Give one guess a column.")
-    M = preconditioner(A) if M is None else aslinearoperator(M)
+    M = preconditioner(A) if M is None else _as_operator(M)
     if M.shape != operator.shape:
         raise ValueError(f"M has shape {M.shape}, and A {operator.shape}. Build M from A.")
 
@@ -113,7 +115,8 @@ def solve(
         rtol = 1e-4 if 32 in (np.finfo(dtype).bits, _bits(operator.dtype)) else 1e-8
     most = _MOST_ITERATIONS if maxiter is None else maxiter
     with serial_blas(), np.errstate(all="ignore"):
-        solver = _Solver(operator, M, _methods(operator, M, method), dtype, most, callback)
+        methods = _methods(operator, M, method)
+        solver = _Solver(operator, M, *_land(entries), methods, dtype, most, callback)
         columns = zip(b.reshape(len(b), -1).T, x0.reshape(len(b), -1).T, strict=True)
         results = [solver.run(column, guess, rtol, atol) for column, guess in columns]
     for column, result in enumerate(results):
@@ -127,6 +130,8 @@ def solve(
 class _Solver:
     A: Any
     M: Any
+    land: Array  # the identity rows
+    diagonal: Array  # and their entries
     methods: list[str]
     dtype: np.dtype[Any]
     most: int
@@ -136,7 +141,8 @@ class _Solver:
         """Restart on the true residual while that helps; then try the next method, if any."""
         working = np.promote_types(self.dtype, np.float64)
         b, x = b.astype(working), (x if b.any() else 0 * x).astype(self.dtype)
-        target = max(rtol * _norm(b), atol)
+        first = _norm(b - self.A @ x.astype(working) if x.any() else b) if len(self.land) else None
+        target = max(rtol * self._solve_land(b, x), atol)
         if isinstance(self.M, Preconditioner):
             self.M._matrix.check_consistent(self.A, b, target)
         r = b - self.A @ x.astype(working) if x.any() else b
@@ -157,7 +163,22 @@ class _Solver:
                 if last:
                     break
                 methods.pop(0)
+        if first is not None and len(history) > 1:
+            history[0] = first
         return Result(x, history[-1] <= target, len(history) - 1, np.array(history), methods[0])
+
+    def _solve_land(self, b: Array, x: Array) -> float:
+        """Set `x` on the identity rows, and `b` to match. Return the load that is left."""
+        if not b[self.land].any():
+            return _norm(b)
+        known = np.zeros_like(b)
+        x[self.land] = b[self.land] / self.diagonal
+        known[self.land] = x[self.land]
+        load = self.A @ known
+        b[self.land] = load[self.land]  # their rounding may exceed all of the ocean's residual
+        if not (left := _norm(b - load)):
+            x[:] = known
+        return min(left, _norm(b))
 
     def _report(
         self, history: list[float], x: Array, start: float, norm: float, step: Callable[[], Array]
@@ -179,13 +200,32 @@ def _methods(A: Any, M: Any, method: str) -> list[str]:
     return ["cg", "gmres"] if symmetric and is_self_adjoint(A) else ["gmres"]
 
 
-def _operator(A: Any, M: Any) -> Any:
+def _operator(A: Any, M: Any) -> tuple[Any, Sparse | None]:
+    """`A` as an operator, and its entries if it has them."""
     if isinstance(A, LinearOperator) and M is not None:
-        return A
+        return A, None
     ours = isinstance(M, Preconditioner)
     matrix, dtype = (M._matrix.csr, A.dtype) if ours and M._matrix.equals(A) else canonical(A)
     threads = M._threads if ours else thread_count(None)
-    return ScipyOperator(SparseOperator(matrix, threads), matrix.shape[0], dtype)
+    return ScipyOperator(SparseOperator(matrix, threads), matrix.shape[0], dtype), matrix
+
+
+def _as_operator(M: Any) -> Any:
+    try:
+        return aslinearoperator(M)
+    except TypeError:
+        raise TypeError(
+            f"M is a {type(M).__name__}, not a LinearOperator or a matrix. Wrap a function as"
+            " LinearOperator(A.shape, function); of a pyamg solver, take aspreconditioner()."
+        ) from None
+
+
+def _land(A: Sparse | None) -> tuple[Array, Array]:
+    if A is None:
+        return np.arange(0), np.ones(0)
+    A = without_zeros(A)
+    rows = identity_rows(A)
+    return rows, A.data[A.indptr[rows]]
 
 
 def _bits(dtype: np.dtype[Any]) -> int:
@@ -213,6 +253,8 @@ def _complaint(result: Result, M: Any, where: str) -> str:
     remedy = "Raise maxiter or rtol, or use a stronger preconditioner such as Schur."
     if result.method == "cg" and not getattr(M, "symmetric", True):
         remedy = "CG needs a symmetric M, and this one is not: use method='gmres'."
+    elif _bits(result.x.dtype) == 32 and result.residuals[-1] < 0.1 * result.residuals[0]:
+        remedy = f"x is rounded to single precision: pass b in double. Or: {remedy}"
     elif isinstance(M, Preconditioner) and M._matrix.nullspace:
         remedy = f"A is singular: check that b is in its range. {remedy}"
     elif getattr(M, "exact", False):

@@ -35,13 +35,16 @@ def main() -> int:
     ksp.setOperators(A)
     ksp.setNormType(PETSc.KSP.NormType.UNPRECONDITIONED)
     ksp.setTolerances(rtol=1e-8)
-    ksp.setFromOptions()
     psi = b.duplicate()
-    ksp.solve(b, psi)
+    try:
+        ksp.setFromOptions()
+        ksp.solve(b, psi)
+        count = ksp.getIterationNumber()
+    finally:
+        ksp.destroy()  # PETSc 3.18 crashes at exit if a Python preconditioner is still alive
 
     residual = (b - A * psi).norm() / b.norm()
-    PETSc.Sys.Print(f"{ksp.getIterationNumber()} iterations, |b - A x| / |b| = {residual:.1e}")
-    ksp.destroy()  # PETSc 3.18 crashes at exit if a Python preconditioner is still alive
+    PETSc.Sys.Print(f"{count} iterations, |b - A x| / |b| = {residual:.1e}")
     return int(not residual < 2e-8)
 
 

@@ -97,3 +97,12 @@ def test_wrong_arguments_name_the_valid_ones():
         preconditioner(A, overlap=2)
     with pytest.raises(ValueError, match=r"'single'.*'double'"):
         preconditioner(A, precision="half")
+
+
+def test_an_indefinite_solid_is_solved_exactly():
+    A = cube(26)
+    assert isinstance(preconditioner(A), MultiplicativeSchwarz)
+    M = preconditioner(A := A - 0.5 * sp.eye_array(26**3))
+    assert "indefinite" in reason(M)
+    b = np.ones(26**3)
+    assert np.linalg.norm(b - A @ (M @ b)) < 1e-8 * np.linalg.norm(b)

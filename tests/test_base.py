@@ -173,3 +173,11 @@ def test_threads_come_from_the_environment(monkeypatch):
     assert repr(ddprec.Schur(OCEAN)).split()[-2:] == ["threads", "5"]
     monkeypatch.setenv("DDPREC_NUM_THREADS", "3")
     assert repr(ddprec.Schur(OCEAN)).split()[-2:] == ["threads", "3"]
+
+
+def test_an_update_that_makes_the_matrix_singular_coarsens_anew():
+    closed = ddprec.gallery.no_flux((100, 100))
+    M = ddprec.MultiplicativeSchwarz(ddprec.gallery.poisson((100, 100)))
+    M.update(closed)
+    b = closed @ np.random.default_rng(0).standard_normal(10_000)
+    assert np.array_equal(M @ b, ddprec.MultiplicativeSchwarz(closed) @ b)

@@ -117,3 +117,58 @@ def test_several_right_hand_sides(M):
 def test_bad_arguments(options, words):
     with pytest.raises(ValueError, match=words):
         ddprec.solve(A, **{"b": B, **options})
+
+
+def with_land(scale, columns):
+    """The ocean's rows times `scale` among identity rows, and which rows are the ocean's."""
+    wet = ddprec.gallery.ragged_coast((90, 90)).ravel()
+    ocean = sp.diags_array(scale * wet) @ ddprec.gallery.poisson((90, 90))
+    return (ocean if columns else ocean * wet) + sp.diags_array(3.0 * ~wet), wet
+
+
+@pytest.mark.parametrize("columns", [False, True])
+@pytest.mark.parametrize("method", [ddprec.MultiplicativeSchwarz, ddprec.RestrictedSchwarz])
+def test_values_on_land_do_not_hide_a_tiny_ocean(method, columns):
+    A, wet = with_land(-1e-13, columns)
+    x = 1 + np.random.default_rng(0).standard_normal(len(wet))
+    result = ddprec.solve(A, A @ x, method(A))
+    assert result.converged
+    assert np.abs(result.x - x).max() < 1e-5
+
+
+def test_a_load_on_land_alone():
+    A, wet = with_land(1.0, columns=False)
+    result = ddprec.solve(A, 3.0 * ~wet, x0=np.ones(len(wet)))
+    assert result.converged
+    assert np.array_equal(result.x, ~wet)
+
+
+def test_the_fill_value_of_a_masked_b_is_not_read():
+    A, wet = with_land(1.0, columns=True)
+    b = np.ma.masked_array(np.where(wet, 1.0, 9.97e36), ~wet)
+    assert np.array_equal(ddprec.solve(A, b).x, ddprec.solve(A, 1.0 * wet).x)
+
+
+def test_a_function_as_m_is_told_how_to_become_an_operator():
+    with pytest.raises(TypeError, match=r"M is a function.*LinearOperator\(A.shape"):
+        ddprec.solve(A, B, lambda r: r)
+
+
+@pytest.mark.parametrize("digits", [13, 14, 15])
+def test_a_singular_matrix_that_went_through_text(digits):
+    rng, sea = np.random.default_rng(0), ddprec.gallery.ragged_coast((60, 60), land=0.5, feature=4)
+    k = sp.triu(ddprec.gallery.no_flux(sea), 1).tocsr()
+    k.data *= rng.uniform(1, 2, k.nnz)
+    A = (k + k.T - sp.diags_array((k + k.T).sum(axis=1))).tocsr()
+    A.data = np.array([float(f"{value:.{digits}g}") for value in A.data])
+    b = A @ rng.standard_normal(A.shape[0])
+    assert "null space" in repr(M := ddprec.preconditioner(A))
+    assert np.linalg.norm(b - A @ ddprec.solve(A, b, M).x) <= 1e-8 * np.linalg.norm(b)
+
+
+@pytest.mark.parametrize("speed", [0.3, 0.001, -0.3])
+def test_a_singular_flow_is_called_exact_only_if_it_is(speed):
+    A = ddprec.gallery.five_point((120, 120), u=speed, v=speed / 3)
+    A = A - sp.diags_array(A.sum(axis=1))
+    M, b = ddprec.preconditioner(A), A @ np.random.default_rng(0).standard_normal(120**2)
+    assert M.exact == (np.linalg.norm(b - A @ (M @ b)) < 1e-9 * np.linalg.norm(b))

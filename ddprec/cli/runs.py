@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from scipy.linalg import norm
-from scipy.sparse.linalg import aslinearoperator
 
 from ddprec.arrays import Array, Sparse
 from ddprec.cli import report
@@ -56,6 +55,5 @@ def tolerances(arguments: Namespace) -> dict[str, Any]:
 
 
 def run_solve(A: Sparse, b: Array, M: Any, **options: Any) -> Run:
-    """Solve once. `A` goes in as an operator, so that the time holds no second check of it."""
-    result, seconds = timed(solve, aslinearoperator(A), b, M, **options)
+    result, seconds = timed(solve, A, b, M, **options)
     return Run(result, float(result.residuals[-1] / (norm(b) or 1)), seconds)

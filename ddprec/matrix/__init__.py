@@ -4,13 +4,14 @@ from .canonical import (
     canonical,
     check_size,
     completed,
+    identity_rows,
     row_sums,
     same_pattern,
     stored_type,
     with_values,
     without_zeros,
 )
-from .nullspace import NullSpace
+from .nullspace import NullSpace, anchored
 from .symmetry import equal_to_rounding, is_self_adjoint, symmetrising_scale
 from .system import Matrix, SingularError
 from .vectors import as_numbers, on_columns
@@ -19,11 +20,13 @@ __all__ = [
     "Matrix",
     "NullSpace",
     "SingularError",
+    "anchored",
     "as_numbers",
     "canonical",
     "check_size",
     "completed",
     "equal_to_rounding",
+    "identity_rows",
     "is_self_adjoint",
     "on_columns",
     "row_sums",

@@ -93,6 +93,12 @@ def without_zeros(A: Sparse) -> Sparse:
     return A
 
 
+def identity_rows(A: Sparse) -> Array:
+    """The rows that hold a diagonal entry alone. `A` has no explicit zeros."""
+    single = np.flatnonzero(np.diff(A.indptr) == 1)
+    return np.asarray(single[A.indices[A.indptr[single]] == single])
+
+
 def completed(A: Sparse) -> tuple[Sparse, Array]:
     """Sorted `A`, padded to a symmetric pattern with a diagonal; and its transposed values."""
     rows, transposed = csr.rows_of(A), np.empty_like(A.data)

@@ -54,10 +54,14 @@ def find_null_space(A: Sparse, nullspace: Any, component: Array, eps: float) -> 
     return _given(A, nullspace, eps)
 
 
+def anchored(A: Sparse, eps: float) -> Array:
+    """Which rows do not sum to zero, beyond rounding or the digits that a text file drops."""
+    return np.abs(row_sums(A, A.data)) > max(4 * eps, 1e-12) * row_sums(A, np.abs(A.data))
+
+
 def _floating(A: Sparse, component: Array, eps: float) -> NullSpace | None:
     """The constants on each component whose rows all sum to zero."""
-    anchored = np.abs(row_sums(A, A.data)) > 4 * eps * row_sums(A, np.abs(A.data))
-    floating = np.bincount(component[anchored], minlength=component.max() + 1) == 0
+    floating = np.bincount(component[anchored(A, eps)], minlength=component.max() + 1) == 0
     if not floating.any():
         return None
     cells = np.flatnonzero(floating[component])
@@ -86,7 +90,7 @@ def _given(A: Sparse, nullspace: Any, eps: float) -> NullSpace | None:
     if (wrong := np.abs(A @ vectors).max(axis=0) > max(1e-7, 100 * eps) * terms).any():
         raise ValueError(
             f"nullspace vector {np.argmax(wrong)} is not a null vector: A v is not zero."
-            " Leave it out, or use nullspace='auto'."
+            " Leave it out, or pass nullspace=None (-pc_dd_nullspace none) if A is regular."
         )
     lengths = np.linalg.norm(vectors, axis=0)
     if not lengths.any():

@@ -10,7 +10,15 @@ from scipy.sparse.csgraph import connected_components
 from ..arrays import Array, Sparse
 from ..operators import Operator, Product
 from ..ragged import owners
-from .canonical import canonical, completed, row_sums, same_pattern, with_values, without_zeros
+from .canonical import (
+    canonical,
+    completed,
+    identity_rows,
+    row_sums,
+    same_pattern,
+    with_values,
+    without_zeros,
+)
 from .nullspace import NullSpace, find_null_space
 from .symmetry import equal_to_rounding, symmetrising_scale
 
@@ -127,14 +135,16 @@ class Matrix:
         """The transpose of `csr`, which has the same pattern."""
         return self.csr if self.symmetric else self.csr.T.tocsr()
 
+    def normalising(self) -> list[Operator]:
+        """The factors that do to a right-hand side what was done to the rows."""
+        factors: list[Operator] = [] if self.scale is None else [_Scaling(self.scale)]
+        return [*factors, self.lifting] if self.lifting else factors
+
     def on_input(self) -> list[Operator]:
         """The factors that take a right-hand side of the user's matrix to one of `csr`."""
-        factors: list[Operator] = []
         if self.nullspace and (self.hermitian or self.symmetric):
-            factors.append(self.nullspace if self.hermitian else self.nullspace.T)
-        if self.scale is not None:
-            factors.append(_Scaling(self.scale))
-        return [*factors, self.lifting] if self.lifting else factors
+            return [self.nullspace if self.hermitian else self.nullspace.T, *self.normalising()]
+        return self.normalising()
 
     def restore(self, M: Operator) -> Operator:
         """From an approximate inverse of `csr`, one of the user's matrix."""
@@ -176,6 +186,7 @@ class Matrix:
             f"b is inconsistent: A is singular, and b has a part of size {excess[worst]:.2e} along"
             f" null vector {worst}, on the basin of {len(cells):,} unknowns from row {cells[0]}."
             " No solution exists. Subtract the mean of b over each basin, weighted by cell area."
+            " If A is regular, with row sums as small as rounding, build M with nullspace=None."
         )
 
     def equals(self, A: Any) -> bool:
@@ -196,8 +207,7 @@ def _components(A: Sparse) -> Array:
 
 def _lift(A: Sparse) -> tuple[Sparse, _Lifting | None]:
     """Take out the entries in the columns of rows that hold a diagonal entry alone."""
-    single = np.flatnonzero(np.diff(A.indptr) == 1)
-    single = single[A.indices[A.indptr[single]] == single]
+    single = identity_rows(A)
     if not len(single):
         return A, None
     known = np.zeros(A.shape[0], bool)

@@ -12,8 +12,8 @@ _BLOCK = 16  # vectors at a time: enough to pay for reading the factors, few eno
 
 
 def as_numbers(x: Any, name: str, rows: int) -> Array:
-    """`x` as an array of shape ``(rows,)`` or ``(rows, k)``."""
-    array = x.toarray() if sp.issparse(x) else np.asarray(x)
+    """`x` as an array of shape ``(rows,)`` or ``(rows, k)``. Masked entries are zero."""
+    array = x.toarray() if sp.issparse(x) else np.asarray(np.ma.filled(x, 0))
     if array.dtype.kind not in "biufc":
         raise TypeError(f"{name} holds {array.dtype}, not numbers. Pass a numeric array.")
     if array.ndim not in (1, 2) or len(array) != rows:

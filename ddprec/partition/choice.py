@@ -14,9 +14,17 @@ from .graph import adjacency, metis_labels
 from .lattice import Lattice
 from .partition import Partition
 
+_MOST_FAR = 0.25  # of the entries; a seam has far fewer, and swapped axes have two in five
+
 
 def choose_lattice(A: Sparse, subdomains: Any, grid: Any) -> Lattice | None:
     given = None if grid is None else Lattice.from_grid(grid, A.shape[0])
+    if given is not None and given.far_share(A) > _MOST_FAR:
+        raise ValueError(
+            f"A does not lie on the grid of shape {given.shape}: its rows couple distant cells."
+            " Unknowns are the wet cells in C order, so a shape is (ny, nx). For Fortran order,"
+            " transpose the mask. Or leave grid out."
+        )
     if isinstance(subdomains, Partition) and subdomains._boxes is not None:
         return subdomains._boxes.lattice
     return given or find_lattice(A)

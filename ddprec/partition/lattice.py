@@ -11,6 +11,7 @@ from ..kernels import csr, graph
 from ..options import is_count
 
 _NARROWEST_TURNED = 64  # cells
+_FAR = 8  # cells
 _RARE = 2e-4  # of the rows: so few, however scattered, leave most boxes of 1,000 cells regular
 
 
@@ -60,6 +61,13 @@ class Lattice:
         cells, placed = np.full(self.shape, -1, np.int32), np.flatnonzero(self.placed)
         cells[tuple(x[placed] for x in self.coordinates)] = placed
         return cells
+
+    def far_share(self, A: Sparse) -> float:
+        """The share of entries that no stencil would reach, in a sample of the rows."""
+        rows = np.random.default_rng(0).integers(A.shape[0], size=1000)
+        sample = A[rows].tocoo()
+        steps = self.coordinates[:, rows[sample.row]] - self.coordinates[:, sample.col]
+        return float(np.mean(np.abs(steps).max(axis=0) > _FAR))
 
     def survey(self, A: Sparse) -> tuple[Array, Array]:
         """Which rows of `A` stray from its stencil, and the steps that the others take.

@@ -6,10 +6,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..arrays import Array, Sparse
+from ..matrix import anchored
 from ..ragged import owners
 from . import library as PETSc
 
-_CONVERTIBLE = ("aij", "dense", "sell", "nest", "diagonal")
+_CONVERTIBLE = ("aij", "dense", "sell", "nest", "diagonal", "hypre")
 
 
 def rows_of(mat: Any) -> Sparse:
@@ -54,9 +55,7 @@ def are_basin_constants(A: Sparse, vectors: Array, rows: int) -> bool:
 
     It then finds the constants of the other basins too, which programs seldom attach.
     """
-    A, eps = A[:rows], np.finfo(A.dtype).eps
+    A, eps = A[:rows], float(np.finfo(A.dtype).eps)
     size = np.abs(vectors).max(axis=0)
     jumps = np.abs(vectors[owners(A.indptr)] - vectors[A.indices])[A.data != 0]
-    ones = np.ones(A.shape[1])
-    anchored = np.abs(A @ ones) > 4 * eps * (abs(A) @ ones)
-    return bool((jumps <= 1e-12 * size).all() and not vectors[:rows][anchored].any())
+    return bool((jumps <= 1e-12 * size).all() and not vectors[:rows][anchored(A, eps)].any())

@@ -7,8 +7,10 @@ import numpy as np
 from ..arrays import Sparse
 from ..auto import METHODS
 from ..base import Preconditioner
-from ..matrix import Matrix
+from ..matrix import Matrix, on_columns
+from ..operators import Operator, Product
 from .reading import are_basin_constants, box_of, rows_of, vectors_of
+from .regular import regular
 
 
 class Serial:
@@ -18,6 +20,7 @@ class Serial:
         self.name, self.arguments = name, arguments
         self.M: Preconditioner | None = None
         self._built_with: list[Any] = []
+        self._regular: Operator = Product()
 
     def set_up(self, mat: Any) -> None:
         """Update if that is possible, and otherwise build."""
@@ -33,15 +36,17 @@ class Serial:
         if self.M is not None and all(map(np.array_equal, self._built_with, spaces)):
             try:
                 self.M.update(A)
+                self._regular = regular(self.M)
                 return
             except ValueError:  # another pattern; or a fault, which building will report
                 pass
         self.M, self._built_with = None, spaces
         self.M = METHODS[self.name](_with_candidates(A, candidates, arguments), **arguments)
+        self._regular = regular(self.M)
 
     def apply(self, x: Any, transposed: bool) -> Any:
         assert self.M is not None
-        return (self.M.T if transposed else self.M) @ x
+        return on_columns(self._regular.T if transposed else self._regular, x, self.M.dtype)
 
     def report(self) -> str:
         return repr(self.M)
@@ -50,7 +55,7 @@ class Serial:
         """There are no inner PETSc solvers on one rank."""
 
     def destroy(self) -> None:
-        self.M = None
+        self.M, self._regular = None, Product()
 
 
 def _is_auto(arguments: dict[str, Any]) -> bool:

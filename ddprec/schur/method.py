@@ -101,6 +101,10 @@ class Schur(Preconditioner):
             x, b = self._inverse(b).T, b.T
             error = np.max(np.abs(b - A @ x) / (magnitude @ np.abs(x) + np.abs(b)))
             self._exact = bool(error <= np.finfo(self.dtype).eps ** 0.75)
+            if self._exact and self._matrix.nullspace and not self._matrix.symmetric:
+                # Far downstream a spring hardly holds, and then takes a share of any load.
+                x = self._inverse((A @ load)[None])[0]
+                self._exact = bool(np.abs(x - load)[self._matrix.nullspace.pins].max() < 1e-8)
         return bool(self._exact)
 
     def _keeps_symmetry(self) -> bool:

@@ -105,3 +105,9 @@ def test_update_takes_values_in_stored_zeros(method):
 def test_a_singular_matrix_without_its_null_space_is_refused():
     with pytest.raises(ValueError, match=r"singular.*nullspace="):
         ddprec.preconditioner(ddprec.gallery.no_flux((70, 70)), nullspace=None)
+
+
+@every_method
+def test_a_grid_with_its_axes_swapped(method):
+    with pytest.raises(ValueError, match=r"does not lie on the grid of shape \(60, 40\).*C order"):
+        method(ddprec.gallery.poisson((40, 60)), grid=(60, 40))

@@ -125,3 +125,12 @@ def test_ranks_without_rows(ranks, method, empty):
     counts = [0 if i in empty else len(next(shares)) for i in range(ranks)]
     assert (counts[rank()] == 0) == (rank() in empty)
     assert iterations(A, METHODS[method], counts=counts) <= 20
+
+
+@on(2)
+def test_inlets_that_a_rank_cuts_off_stay_in_the_coarse_space(ranks):
+    A, options = gallery.no_flux(gallery.ragged_coast((300, 400))), METHODS["multiplicative"]
+    mat = PETSc.Mat().createAIJ(A.shape, csr=(A.indptr, A.indices, A.data), comm=PETSc.COMM_SELF)
+    with solver(mat, options) as ksp:
+        one = solve(ksp, A)
+    assert iterations(A, options) <= 1.3 * one + 2

@@ -13,6 +13,7 @@ from tests.petsc.systems import (
     METHODS,
     distributed,
     every_method,
+    gathered,
     iterations,
     on,
     rank,
@@ -139,3 +140,31 @@ def test_a_local_solver_that_fails_on_one_rank(ranks, method):
         broken = rank() == 1
         with refused(RuntimeError, "On rank 1: no luck"):
             ksp.getPC().apply(spread(mat, np.ones(600)), mat.createVecRight())
+
+
+@on(2)
+@pytest.mark.parametrize("what", ["overlap", "type", "coarse", "columns", "null vectors"])
+def test_ranks_that_differ(ranks, what):
+    settings = {
+        "overlap": {"type": "additive", "overlap": 1 + rank()},
+        "type": {"type": ["additive", "schur"][rank()]},
+        "coarse": {"type": "additive", "coarse": [None, "auto"][rank()]},
+        "columns": {"type": "additive", "coarse": sp.eye_array(300, 5 + rank(), format="csr")},
+        "null vectors": {"nullspace": np.ones((300, 1 + rank()))},
+    }
+    with refused(ValueError, "Ranks 0 and 1 differ in"):
+        iterations(A, **shell(**settings[what]))
+
+
+@on(1, 2)
+@pytest.mark.parametrize("method", ["auto", "multiplicative", "optimized"])
+def test_the_preconditioned_norm_sees_the_null_space_of_the_second_operator(ranks, method):
+    singular = gallery.no_flux((40, 40))
+    shifted = singular + 0.01 * sp.eye_array(1600)
+    b = 1 + np.random.default_rng(0).standard_normal(1600)
+    options = f"{METHODS[method]} -ksp_norm_type preconditioned -ksp_rtol 1e-11"
+    with solver(distributed(singular), options, operator=distributed(shifted)) as ksp:
+        x = spread(ksp.getOperators()[1], 0 * b)
+        ksp.solve(spread(ksp.getOperators()[1], b), x)
+        assert ksp.getConvergedReason() > 0
+        assert np.linalg.norm(b - shifted @ gathered(x)) < 1e-5 * np.linalg.norm(b)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
 
 from ... import multigrid
 from ...arrays import Array, Sparse
@@ -31,6 +32,20 @@ def lumped(matrix: DistributedMatrix) -> Sparse:
     return completed(sp.csr_array(A + sp.csr_array((cut.data[kept], places), A.shape)))[0]
 
 
+def with_inlets(P: Sparse, matrix: DistributedMatrix) -> Sparse:
+    """`P`, and a constant on each inlet that the rank's edge cuts off and pyamg leaves out.
+
+    Between no-flux coasts the coarse space would otherwise lose the constant.
+    """
+    piece = connected_components(abs(matrix.csr), connection="strong")[1]
+    cut, covered = (np.bincount(piece, np.diff(B.indptr)) > 0 for B in (matrix.cut, P))
+    bare = cut & ~covered
+    rows = np.flatnonzero(bare[piece])
+    places = rows.astype(np.int32), (np.cumsum(bare, dtype=np.int32) - 1)[piece[rows]]
+    inlets = sp.csr_array((np.ones(len(rows)), places), (len(piece), bare.sum()))
+    return sp.csr_array(sp.hstack([P, inlets], format="csr"))
+
+
 class DistributedCoarseSpace(CoarseSpace):
     """The span of a prolongation of which this rank has the rows `P`.
 
@@ -51,12 +66,20 @@ class DistributedCoarseSpace(CoarseSpace):
         return int(self.rows.shape[1])
 
     def solver(self, matrix: Matrix, threads: int, rows: Array | None = None) -> Operator:
-        """``Q = P (P^T A P)^-1 P^T``, or its block on these `rows` of this rank."""
+        """``Q = P (P^H A P)^-1 P^H``, or its block on these `rows` of this rank.
+
+        As on one rank, a complex symmetric matrix takes ``P^T`` for ``P^H``.
+        """
         assert isinstance(matrix, DistributedMatrix)
         ranks = matrix.ranks
         with ranks.together():
             mat, P = matrix.mat, ranks.matrix(self.rows, self.columns)
-            A: Any = ranks.keep(mat.ptap(P))
+            conjugate = ranks.any(self.rows.data.imag.any()) and not matrix.symmetric
+            if conjugate:
+                conjugated = ranks.matrix(self.rows.conj(), self.columns)
+                A: Any = ranks.keep(conjugated.transposeMatMult(ranks.keep(mat.matMult(P))))
+            else:
+                A = ranks.keep(mat.ptap(P))
             try:
                 numbers = np.arange(*A.getOwnershipRange())
                 inverse = Inverse(ranks, A, "coarse", matrix.symmetric, numbers)
@@ -66,7 +89,7 @@ class DistributedCoarseSpace(CoarseSpace):
                     " with independent columns, another coarsening, or coarse=None; if A is"
                     " singular, attach its null space."
                 ) from None
-            up = MatOperator(
-                ranks, P if rows is None else ranks.matrix(self.rows[rows], self.columns)
-            )
-        return Product(up, inverse, up.T)
+            mine = self.rows if rows is None else self.rows[rows]
+            up = MatOperator(ranks, P if rows is None else ranks.matrix(mine, self.columns))
+            down = MatOperator(ranks, ranks.matrix(mine.conj(), self.columns)) if conjugate else up
+        return Product(up, inverse, down.T)

@@ -39,18 +39,28 @@ class Components:
             root[ghost[lower]], factor[ghost[lower]] = roots[lower], (scales / scale[n:])[lower]
         self.root, self.scale = root.astype(np.int64)[own], factor[own] * scale[:n]
         self._piece, self._roots = own, Halo(ranks, n, root.astype(np.int64))
+        self._crossing = np.unique(ghost)
 
     def sum(self, values: Array) -> Array:
         """For each row, the sum of `values` over its component."""
-        return self._shared(np.bincount(self._piece, values, len(self._roots.ghosts)), True)
+        of_pieces = np.bincount(self._piece, values, len(self._roots.ghosts))
+        at_roots = np.zeros((1, len(self._piece)), PETSc.ScalarType)
+        self._roots.send(of_pieces[None], at_roots)
+        return np.asarray(self._roots.fetch(at_roots)[0].real[self._piece])
 
     def max(self, values: Array) -> Array:
-        """The same for the maximum of `values`, which are not negative."""
-        largest = np.zeros(len(self._roots.ghosts))
-        np.maximum.at(largest, self._piece, values.astype(float))
-        return self._shared(largest, PETSc.InsertMode.MAX)
+        """The same for the maximum of `values`, which are not negative.
 
-    def _shared(self, of_pieces: Array, mode: object) -> Array:
-        at_roots = np.zeros((1, len(self._piece)), PETSc.ScalarType)
-        self._roots.send(of_pieces[None], at_roots, mode)
-        return np.asarray(self._roots.fetch(at_roots)[0].real[self._piece])
+        A complex PETSc has no such reduction, so all ranks hear of the pieces that cross ranks.
+        """
+        ranks, roots, crossing = self._roots.ranks, self._roots.ghosts, self._crossing
+        largest = np.zeros(len(roots))
+        np.maximum.at(largest, self._piece, values.astype(float))
+        told = np.zeros((int(ranks.max(len(crossing))) + 1, 2))
+        told[: len(crossing)] = np.column_stack([roots[crossing], largest[crossing]])
+        heard = ranks.table(told).reshape(-1, 2)
+        names, which = np.unique(heard[:, 0], return_inverse=True)
+        overall = np.zeros(len(names))
+        np.maximum.at(overall, which, heard[:, 1])
+        largest[crossing] = overall[np.searchsorted(names, roots[crossing])]
+        return np.asarray(largest[self._piece])

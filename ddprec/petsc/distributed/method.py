@@ -18,13 +18,6 @@ class Distributed(Preconditioner):
     def _checked(self, A: Any) -> DistributedMatrix:
         return DistributedMatrix(A, self._nullspace, normalise=self._normalise)
 
-    def apply(self, r: Array, transposed: bool) -> Array:
-        """The preconditioner, or its transpose, on a block of this rank's rows."""
-        operator = self._operator.T if transposed else self._operator
-        if not self._matrix.rows.count:  # this rank has only the identity row that it was given
-            return operator(np.zeros((len(r), 1), r.dtype))[:, :0]
-        return operator(r)
-
     def _sizes(self) -> Array:
         """The number of unknowns that each subdomain of this rank owns."""
         return np.bincount(self.partition.labels[: self._matrix.rows.count])

@@ -8,7 +8,7 @@ import scipy.linalg
 import scipy.sparse as sp
 
 from ...arrays import Array, Sparse
-from ...matrix import row_sums
+from ...matrix import anchored
 from ...options import invalid
 from ..reading import are_basin_constants
 from .components import Components
@@ -52,6 +52,7 @@ def find_null_space(
         return _floating(rows, star, components)
     else:
         vectors = rows.null
+    rows.ranks.require_same("the number of null vectors", vectors.shape[1])
     extended = halo(np.ascontiguousarray(vectors.T)).T
     if rows.ranks.all(are_basin_constants(star, extended, halo.count)):
         return _floating(rows, star, components)
@@ -77,8 +78,7 @@ def _as_columns(nullspace: Any, rows: Rows) -> Array:
 def _floating(rows: Rows, star: Sparse, components: Components) -> Projection | None:
     """The constants on each component whose rows all sum to zero, pinned at its stiffest cell."""
     ranks, (n, total) = rows.ranks, rows.csr.shape
-    sums, sizes = (row_sums(star, values)[:n] for values in (star.data, np.abs(star.data)))
-    floating = components.sum(np.abs(sums) > 4 * np.finfo(float).eps * sizes) == 0
+    floating = components.sum(anchored(star, float(np.finfo(float).eps))[:n]) == 0
     if not ranks.any(floating.any()):
         return None
     stiffness, number = np.abs(star.diagonal()[:n]), rows.first + 1 + np.arange(n)
@@ -98,7 +98,7 @@ def _given(rows: Rows, A: Sparse, extended: Array) -> Projection | None:
     if (wrong := ~(defect <= 1e-7 * terms)).any():
         raise ValueError(
             f"nullspace vector {np.argmax(wrong)} is not a null vector: A v is not zero."
-            " Leave it out, or use nullspace='auto'."
+            " Leave it out, or give -pc_dd_nullspace none if the second operator is regular."
         )
     vectors = extended[:n]
     gram = ranks.table(vectors.conj().T @ vectors).sum(axis=0)

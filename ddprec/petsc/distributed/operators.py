@@ -62,11 +62,11 @@ class Halo:
             values.dtype
         )
 
-    def send(self, copies: Array, x: Array, mode: Any = True) -> Array:
-        """Add `copies` to their originals in `x`, or combine them in another InsertMode."""
+    def send(self, copies: Array, x: Array) -> Array:
+        """Add `copies` to their originals in `x`."""
 
         def reverse(source: Any, target: Any) -> None:
-            self._scatter.scatter(source, target, mode, PETSc.ScatterMode.REVERSE)
+            self._scatter.scatter(source, target, PETSc.InsertMode.ADD, PETSc.ScatterMode.REVERSE)
 
         return _each_row(self.ranks, reverse, (self._copies, self._own), copies, x)
 

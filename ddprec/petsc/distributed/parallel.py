@@ -7,10 +7,12 @@ import numpy as np
 
 from ...arrays import Array
 from ...matrix import on_columns
+from ...operators import Operator, Product
 from ...options import is_count
 from ...partition import Lattice
 from .. import library as PETSc
 from ..reading import box_of
+from ..regular import regular
 from .auto import METHODS
 from .method import Distributed
 from .ranks import Ranks
@@ -25,24 +27,27 @@ class Parallel:
         self.M: Distributed | None = None
         self._ranks: Ranks | None = None
         self._counts = np.zeros(0)
+        self._regular: Operator = Product()
 
     def set_up(self, mat: Any) -> None:
         """Update if the ranks have as many rows as before, and otherwise build."""
         self.destroy()  # an analysis holds no PETSc objects
         self._ranks = ranks = Ranks(mat.getComm(), self.prefix)
         with ranks.together():
+            ranks.require_same("their options", (self.name, _settings(self.arguments)))
             rows = Rows(ranks, mat)
             if self.M is not None and np.array_equal(rows.counts, self._counts):
                 self.M.update(rows)
             else:
                 self.M = METHODS[self.name](rows, **_for_this_rank(self.arguments, rows, mat))
-            self._counts = rows.counts
+            self._counts, self._regular = rows.counts, regular(self.M, ranks.max)
 
     def apply(self, x: Array, transposed: bool) -> Array:
         assert self.M is not None and self._ranks is not None
         M, fallible = self.M, callable(self.arguments.get("local"))
+        operator = self._regular.T if transposed else self._regular
         with self._ranks.together() if fallible else nullcontext():
-            return on_columns(lambda r: M.apply(r, transposed), x, M.dtype)
+            return on_columns(lambda r: _on_rows(operator, r), x, M.dtype)
 
     def report(self) -> str:
         return repr(self.M)
@@ -58,6 +63,21 @@ class Parallel:
     def destroy(self) -> None:
         if self._ranks is not None:
             self._ranks.destroy()
+
+
+def _on_rows(operator: Operator, r: Array) -> Array:
+    if not r.shape[1]:  # this rank has only the identity row that it was given
+        return operator(np.zeros((len(r), 1), r.dtype))[:, :0]
+    return operator(r)
+
+
+def _settings(arguments: dict[str, Any]) -> dict[str, object]:
+    """What all ranks must share. Arrays and functions are each rank's own."""
+    return {
+        key: value if isinstance(value, str | int | float | None) else "given"
+        for key, value in sorted(arguments.items())
+        if key not in ("threads", "subdomains", "grid")
+    }
 
 
 def _for_this_rank(arguments: dict[str, Any], rows: Rows, mat: Any) -> dict[str, Any]:

@@ -110,6 +110,12 @@ class Ranks:
     def all(self, value: object) -> bool:
         return not self.any(not value)
 
+    def require_same(self, what: str, value: object) -> None:
+        """Ranks that differ here would go on to different collective calls, and hang."""
+        prints = self.table(zlib.crc32(str(value).encode()))
+        if len(others := np.flatnonzero(prints != prints[0])):
+            raise ValueError(f"Ranks 0 and {others[0]} differ in {what}. Give all the same.")
+
     def starts(self, count: int) -> Array:
         """Where each rank's items start in a numbering of all, if this one has `count`."""
         return starts_of(self.table(count).astype(np.int64))

@@ -16,7 +16,7 @@ from ...operators import Operator, Product
 from ...partition import choose_lattice, choose_partition, colour, incidence, rings
 from ...ragged import items
 from ...schwarz.tuning import Tuning, tune
-from .coarse import DistributedCoarseSpace, lumped
+from .coarse import DistributedCoarseSpace, lumped, with_inlets
 from .colours import agreed_colours
 from .matrix import DistributedMatrix
 from .method import Distributed
@@ -54,11 +54,12 @@ class _Schwarz(Distributed, schwarz.Schwarz):
         wanted, n = self._coarse_wanted, len(matrix)
         if own := isinstance(wanted, str):
             P, self._coarse_origin = prolongation(block, wanted, planar, matrix.candidates)
-            P = sp.csr_array((n, 0)) if P is None else P
+            P = with_inlets(sp.csr_array((n, 0)) if P is None else P, matrix)
             self._coarse_origin += f" on rank {matrix.ranks.rank}, and the like on the others"
         elif sp.issparse(wanted) and wanted.shape[0] == matrix.rows.count:
             P, self._coarse_origin = sp.csr_array(wanted, copy=True), "the given prolongation"
             P.resize((n, P.shape[1]))
+            matrix.ranks.require_same("the number of columns of coarse", P.shape[1])
         else:
             raise TypeError(
                 "Under MPI, coarse is a name, or a prolongation as a PETSc matrix whose rows have"
