@@ -141,11 +141,14 @@ class _Solver:
         """Restart on the true residual while that helps; then try the next method, if any."""
         working = np.promote_types(self.dtype, np.float64)
         b, x = b.astype(working), (x if b.any() else 0 * x).astype(self.dtype)
-        first = _norm(b - self.A @ x.astype(working) if x.any() else b) if len(self.land) else None
-        target = max(rtol * self._solve_land(b, x), atol)
+        load, r = _norm(b), self._residual(b, x)
+        first = _norm(r)
+        if b[self.land].any():
+            load = self._solve_land(b, x)
+            r = self._residual(b, x)
+        target = max(rtol * load, atol)
         if isinstance(self.M, Preconditioner):
             self.M._matrix.check_consistent(self.A, b, target)
-        r = b - self.A @ x.astype(working) if x.any() else b
         history, methods = [_norm(r)], list(self.methods)
         while (start := history[-1]) > target and len(history) <= self.most:
             done, last = len(history), len(methods) == 1
@@ -153,7 +156,7 @@ class _Solver:
             method, report = krylov.METHODS[methods[0]], partial(self._report, history, x, start)
             step = method(self.A, r / start, self.M, target / start, allowed, report)
             new = (x + start * step).astype(self.dtype, copy=False)
-            residual = b - self.A @ new.astype(working, copy=False)
+            residual = self._residual(b, new)
             norm = _norm(residual)
             if len(history) > done and (norm < start or (last and np.isfinite(norm))):
                 x, r, history[-1] = new, residual, norm
@@ -163,14 +166,15 @@ class _Solver:
                 if last:
                     break
                 methods.pop(0)
-        if first is not None and len(history) > 1:
+        if len(history) > 1:
             history[0] = first
         return Result(x, history[-1] <= target, len(history) - 1, np.array(history), methods[0])
 
+    def _residual(self, b: Array, x: Array) -> Array:
+        return np.asarray(b - self.A @ x.astype(b.dtype, copy=False)) if x.any() else b
+
     def _solve_land(self, b: Array, x: Array) -> float:
         """Set `x` on the identity rows, and `b` to match. Return the load that is left."""
-        if not b[self.land].any():
-            return _norm(b)
         known = np.zeros_like(b)
         x[self.land] = b[self.land] / self.diagonal
         known[self.land] = x[self.land]

@@ -13,7 +13,7 @@ from .canonical import (
 )
 from .nullspace import NullSpace, anchored
 from .symmetry import equal_to_rounding, is_self_adjoint, symmetrising_scale
-from .system import Matrix, SingularError
+from .system import Matrix, SingularError, component_labels
 from .vectors import as_numbers, on_columns
 
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "canonical",
     "check_size",
     "completed",
+    "component_labels",
     "equal_to_rounding",
     "identity_rows",
     "is_self_adjoint",

@@ -100,7 +100,7 @@ class Matrix:
             self.symmetric = self.hermitian = True
 
         known = like is not None and same_pattern(A, like.csr)
-        self._component: Array = like._component if like and known else _components(A)
+        self._component: Array = like._component if like and known else component_labels(A)
         component = self._component
         self.scale = _positive(A, scale, component) if normalise else None
         if self.scale is not None:
@@ -199,7 +199,7 @@ class Matrix:
         return same_pattern(self.csr, other.csr)
 
 
-def _components(A: Sparse) -> Array:
+def component_labels(A: Sparse) -> Array:
     """On a symmetric pattern the strong components are the components, and cheaper to find."""
     graph = with_values(A, np.ones(A.nnz)) if A.dtype.kind == "c" else A
     return np.asarray(connected_components(graph, connection="strong")[1])

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..base import Preconditioner
+from ..coarse import Sum
 from ..operators import Operator, Product
 
 
@@ -29,19 +30,6 @@ class _NullPart:
         return _NullPart(self.projection.T, self.weight)
 
 
-@dataclass(frozen=True)
-class _Sum:
-    first: Operator
-    second: Operator
-
-    def __call__(self, r: Array) -> Array:
-        return np.asarray(self.first(r) + self.second(r))
-
-    @property
-    def T(self) -> "_Sum":
-        return _Sum(self.first.T, self.second.T)
-
-
 def regular(M: Preconditioner, over_ranks: Callable[[float], float] = float) -> Operator:
     """`M`, magnifying null vectors about as it does the longest waves. `over_ranks` is a maximum.
 
@@ -52,4 +40,4 @@ def regular(M: Preconditioner, over_ranks: Callable[[float], float] = float) -> 
         return M._operator
     springs = np.abs(matrix.csr.diagonal()[matrix.nullspace.pins])
     weight = over_ranks(len(matrix)) * over_ranks((1 / springs).max(initial=0))
-    return _Sum(M._operator, Product(_NullPart(matrix.nullspace, weight), *matrix.normalising()))
+    return Sum(M._operator, Product(_NullPart(matrix.nullspace, weight), *matrix.normalising()))

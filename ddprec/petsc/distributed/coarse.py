@@ -4,12 +4,11 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
 
 from ... import multigrid
 from ...arrays import Array, Sparse
 from ...coarse import CoarseSpace
-from ...matrix import Matrix, SingularError, completed, row_sums
+from ...matrix import Matrix, SingularError, completed, component_labels, row_sums
 from ...operators import Operator, Product
 from ...ragged import owners
 from .matrix import DistributedMatrix
@@ -37,7 +36,7 @@ def with_inlets(P: Sparse, matrix: DistributedMatrix) -> Sparse:
 
     Between no-flux coasts the coarse space would otherwise lose the constant.
     """
-    piece = connected_components(abs(matrix.csr), connection="strong")[1]
+    piece = component_labels(matrix.csr)
     cut, covered = (np.bincount(piece, np.diff(B.indptr)) > 0 for B in (matrix.cut, P))
     bare = cut & ~covered
     rows = np.flatnonzero(bare[piece])
