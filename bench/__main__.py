@@ -17,7 +17,8 @@ from bench.contenders import CONTENDERS
 from bench.options import Options
 from bench.race import ROOT, Record
 from bench.suites import SUITES
-from bench.workloads import OTHER_COASTS, WORKLOADS, MissingReliefError
+from bench.workloads import BUILDERS
+from bench.workloads.plane import MissingReliefError
 
 
 def parser() -> argparse.ArgumentParser:
@@ -31,7 +32,7 @@ def parser() -> argparse.ArgumentParser:
     add = parser.add_argument
     add("suites", nargs="*", metavar="SUITE", help="or all; default: workloads (all with --quick)")
     add("--quick", action="store_true", help="tiny problems, once each, without the relief file")
-    for flag, names in ("--workloads", WORKLOADS | OTHER_COASTS), ("--solvers", CONTENDERS):
+    for flag, names in ("--workloads", BUILDERS), ("--solvers", CONTENDERS):
         add(flag, nargs="+", choices=list(names), metavar="NAME", help=", ".join(names))
     add("--scale", type=float, help="multiplies the resolution (default: 1, a million unknowns)")
     cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()

@@ -12,7 +12,8 @@ from scipy.io import mmwrite
 
 from bench.options import Options
 from bench.race import Record
-from bench.workloads import data_folder, load
+from bench.workloads import load
+from bench.workloads.plane import data_folder
 
 SOLVE = "import sys, ddprec.cli; sys.exit(ddprec.cli.main())"  # what the installed command runs
 

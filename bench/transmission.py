@@ -6,7 +6,8 @@ import ddprec
 from bench.options import Options
 from bench.race import Record
 from bench.worker import RTOL
-from bench.workloads import WORKLOADS, load
+from bench.workloads import load
+from bench.workloads.plane import WORKLOADS
 
 ONE_LEVEL = [
     "box-barotropic",

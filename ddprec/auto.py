@@ -4,12 +4,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from .arrays import Sparse
 from .base import Preconditioner
+from .basics.arrays import Sparse
+from .basics.options import check_choice, check_keywords
 from .kernels import serial_blas, thread_count
 from .matrix import Matrix, SingularError
 from .memory import in_words
-from .options import check_choice, check_keywords
 from .schur import ExactInterface, Schur, Substructure
 from .schwarz import AdditiveSchwarz, MultiplicativeSchwarz, OptimizedSchwarz, RestrictedSchwarz
 

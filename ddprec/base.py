@@ -6,12 +6,12 @@ from typing import Any, Self
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from .arrays import Array
+from .basics.arrays import Array
+from .basics.options import check_choice, check_keywords
 from .kernels import serial_blas, thread_count
 from .matrix import Matrix, as_numbers, on_columns
 from .memory import footprint, in_words, keep_freed_vectors
 from .operators import Operator
-from .options import check_choice, check_keywords
 from .partition import Partition
 
 

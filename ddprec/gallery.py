@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage, sparse
 
-from ddprec.arrays import Array, Sparse
+from ddprec.basics.arrays import Array, Sparse
 
 __all__ = ["advection_diffusion", "five_point", "helmholtz", "no_flux", "poisson", "ragged_coast"]
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
-from .arrays import Array, Sparse
+from .basics.arrays import Array, Sparse
 from .kernels import csr
 
 

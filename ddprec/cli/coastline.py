@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ddprec.arrays import Array
+from ddprec.basics.arrays import Array
 
 
 def sea(lon: Array, lat: Array) -> Array:

@@ -13,8 +13,8 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator
 
-from ddprec.arrays import Array, Sparse
 from ddprec.auto import METHODS
+from ddprec.basics.arrays import Array, Sparse
 from ddprec.cli import report, settings
 from ddprec.cli.progress import Progress
 from ddprec.cli.runs import Run, run_solve, timed

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from ddprec import plot, qg
-from ddprec.arrays import Array
+from ddprec.basics.arrays import Array
 from ddprec.cli import coastline, contest, outputs, report
 from ddprec.cli.progress import Progress
 from ddprec.cli.runs import timed

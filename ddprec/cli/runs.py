@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import norm
 
-from ddprec.arrays import Array, Sparse
+from ddprec.basics.arrays import Array, Sparse
 from ddprec.cli import report
 from ddprec.solve import Result, solve
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from ddprec import io
 from ddprec.auto import METHODS
+from ddprec.basics.options import keywords
 from ddprec.cli.system import System, existing, read_columns, read_values
 from ddprec.cli.values import count, not_negative, word_or
-from ddprec.options import keywords
 
 _CONDITIONS = ("auto", "dirichlet", "taylor0", "taylor2", "robin", "two_sided", "oo2")
 _OPTIONS: dict[str, dict[str, Any]] = {

@@ -5,15 +5,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ddprec import io, krylov, plot
-from ddprec.arrays import Array, Sparse
+from ddprec import io, plot
 from ddprec.auto import METHODS
 from ddprec.base import Preconditioner
+from ddprec.basics.arrays import Array, Sparse
 from ddprec.cli import outputs, report, settings, system
 from ddprec.cli.progress import Progress
 from ddprec.cli.runs import Run, run_solve, timed, tolerances
 from ddprec.matrix import Matrix
 from ddprec.partition import choose_lattice
+from ddprec.solve import krylov
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ddprec import io
-from ddprec.arrays import Array, Sparse
+from ddprec.basics.arrays import Array, Sparse
 from ddprec.cli.progress import Progress
 from ddprec.cli.values import count, not_negative
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..arrays import Array
+from ..basics.arrays import Array
 from ..operators import Operator, SparseOperator
 
 

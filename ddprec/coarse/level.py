@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .. import frontal
-from ..arrays import Array, Sparse
+from ..basics.arrays import Array, Sparse
 from ..matrix import Matrix, SingularError, completed, same_pattern
 from ..multigrid import galerkin
 from ..operators import Operator, Product, SparseOperator

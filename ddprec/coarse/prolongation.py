@@ -7,9 +7,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from .. import multigrid
-from ..arrays import Array, Sparse
+from ..basics.arrays import Array, Sparse
+from ..basics.options import invalid
 from ..matrix import without_zeros
-from ..options import invalid
 
 NAMES = ("auto", *multigrid.METHODS)
 _LEAST_RATIO = 24  # of fine to coarse unknowns: three Ruge-Stuben levels in two dimensions

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ddprec.arrays import Array
+from ddprec.basics.arrays import Array
 
 from .driver import Coupling
 from .methods import robin

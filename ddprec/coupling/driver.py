@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ddprec.arrays import Array
-from ddprec.options import check_choice
+from ddprec.basics.arrays import Array
+from ddprec.basics.options import check_choice
 
 from .chain import Chain, Transfers
 from .iteration import Outcome, Result, accelerate, relax

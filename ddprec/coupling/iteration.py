@@ -10,8 +10,8 @@ from scipy import sparse
 from scipy.linalg import norm
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from ddprec.arrays import Array
-from ddprec.options import is_count
+from ddprec.basics.arrays import Array
+from ddprec.basics.options import is_count
 from ddprec.solve import ConvergenceWarning, solve
 
 from .model import magnitude

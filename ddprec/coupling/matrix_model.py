@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ddprec.arrays import Array
+from ddprec.basics.arrays import Array
 from ddprec.matrix import canonical
 
 from .model import Condition, Solver, State, is_dirichlet

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
-from ddprec.arrays import Array
+from ddprec.basics.arrays import Array
 
 from .chain import Chain, Transfers
 from .driver import Coupling

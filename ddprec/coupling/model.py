@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from ddprec.arrays import Array
+from ddprec.basics.arrays import Array
 
 # The λ of "flux + λ trace = data" on one face: a number, or a dense matrix over its points.
 Condition: TypeAlias = float | Array

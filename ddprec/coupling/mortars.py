@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from ddprec.arrays import Array, Sparse
-from ddprec.options import check_choice
+from ddprec.basics.arrays import Array, Sparse
+from ddprec.basics.options import check_choice
 
 from .interpolate import interpolation, mesh
 from .iteration import Outcome, Result, accelerate

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from ddprec.arrays import Array
+from ddprec.basics.arrays import Array
 
 from .model import Condition, Model, checked_solver, magnitude
 

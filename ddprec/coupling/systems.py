@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from ddprec.arrays import Array, Sparse
+from ddprec.basics.arrays import Array, Sparse
 from ddprec.matrix import as_numbers
 
 Factor: TypeAlias = Callable[[Sparse], Callable[[Array], Array]]

@@ -3,9 +3,9 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, Sparse
+from ..basics.arrays import Array, Sparse
+from ..basics.ragged import items, owners, starts_of
 from ..kernels.fronts import Stage, Tree
-from ..ragged import items, owners, starts_of
 
 
 class Analysis:

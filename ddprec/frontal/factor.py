@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Sparse
+from ..basics.arrays import Array, Sparse
+from ..basics.ragged import starts_of
 from ..kernels import each, lapack, multifrontal
 from ..kernels.complements import Elements
 from ..kernels.fronts import Blocks, Stage
 from ..matrix import SingularError
-from ..ragged import starts_of
 from .analysis import Analysis
 
 

@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Array, Sparse
+from ..basics.arrays import Array, Sparse
+from ..basics.ragged import items
 from ..kernels import counter, fronts, threads_for, together
 from ..kernels.complements import Elements
 from ..matrix import stored_type
 from ..operators import Operator
 from ..partition import choose_partition, dissect
-from ..ragged import items
 from .analysis import Analysis
 from .factor import Factorisation
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddprec.arrays import Array
+from ddprec.basics.arrays import Array
 from ddprec.io.errors import FileFormatError
 from ddprec.io.read import floating
 from ddprec.io.source import FilePath, opened

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddprec.arrays import Array
+from ddprec.basics.arrays import Array
 from ddprec.io.cells import Row, find_delimiter, is_number, looks_numeric, number, split
 from ddprec.io.errors import FileFormatError
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from ddprec.arrays import Array, Sparse
+from ddprec.basics.arrays import Array, Sparse
 from ddprec.io.errors import FileFormatError, require_memory
 from ddprec.io.text import check_last_number, quote, real_number
 from ddprec.io.variable import UNNAMED, Variable, Variables, describe

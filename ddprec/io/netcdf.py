@@ -14,7 +14,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 import scipy.io
 
-from ddprec.arrays import Array
+from ddprec.basics.arrays import Array
 from ddprec.io.errors import damaged, require_memory
 from ddprec.io.variable import Axis, Variable, Variables
 

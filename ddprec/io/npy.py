@@ -9,7 +9,7 @@ from typing import IO, Any, BinaryIO
 import numpy as np
 import scipy.sparse as sp
 
-from ddprec.arrays import Array, Sparse
+from ddprec.basics.arrays import Array, Sparse
 from ddprec.io.errors import FileFormatError, damaged, require_memory
 from ddprec.io.variable import UNNAMED, Variable, Variables, describe
 

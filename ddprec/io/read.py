@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ddprec.arrays import Array, Sparse
+from ddprec.basics.arrays import Array, Sparse
 from ddprec.io.errors import FileFormatError
 from ddprec.io.source import FilePath, opened
 from ddprec.io.variable import Test, Variable, Variables, called, choose, describe

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ddprec.arrays import Array
+from ddprec.basics.arrays import Array
 from ddprec.io.cells import Row, find_decimal, looks_numeric, number, split
 from ddprec.io.errors import FileFormatError
 from ddprec.io.headings import as_numbers, find_layout

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ddprec.arrays import Array, Sparse
+from ddprec.basics.arrays import Array, Sparse
 from ddprec.io.errors import FileFormatError, require_memory
 
 UNNAMED = ""  # the name of a file's only array, and of a table as a whole

@@ -13,7 +13,7 @@ import scipy.io
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from ddprec.arrays import Array, Sparse
+from ddprec.basics.arrays import Array, Sparse
 from ddprec.io import netcdf, petsc
 from ddprec.io.atomic import atomic_write
 from ddprec.io.read import floating

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..basics.arrays import Array
 from .batches import ENTRY, PIVOT, RIM, SHAPE, Factors, Shapes, shape_of
 from .csr import Rows
 from .jit import kernel

@@ -6,7 +6,7 @@ Front ``f`` eliminates the unknowns ``pivots[f]:pivots[f + 1]``, and passes an u
 
 from typing import NamedTuple
 
-from ..arrays import Array
+from ..basics.arrays import Array
 from .jit import kernel, subroutine
 from .threads import claim
 

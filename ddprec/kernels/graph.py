@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, Index
+from ..basics.arrays import Array, Index
 from .jit import kernel, subroutine
 
 

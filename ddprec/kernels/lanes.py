@@ -15,7 +15,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from ..arrays import Array
+from ..basics.arrays import Array
 
 LANES = 16
 _REGISTER = ir.VectorType(ir.DoubleType(), LANES)  # LLVM lowers it to AVX-512, AVX2 or NEON

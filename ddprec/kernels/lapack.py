@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
-from ..arrays import Array
+from ..basics.arrays import Array
 from .jit import subroutine
 
 _LOWER, _PLAIN, _TRANSPOSED = np.frombuffer(b"LNT", np.uint8)

@@ -6,7 +6,7 @@ are read through a neighbour's number have one more entry, a zero, for "no neigh
 
 import numpy as np
 
-from ddprec.arrays import Array
+from ddprec.basics.arrays import Array
 
 from .jit import kernel
 

@@ -11,7 +11,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from ..arrays import Array
+from ..basics.arrays import Array
 from .fronts import Blocks, Tree
 from .jit import kernel, subroutine
 from .lapack import Routines, invert, invert_definite, multiply

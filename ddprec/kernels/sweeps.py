@@ -6,7 +6,7 @@ the unknown at each position of each lane, or -1. `x` is one thread's scratch.
 
 import numpy as np
 
-from ..arrays import Array, Index
+from ..basics.arrays import Array, Index
 from .batches import CELL, ENTRY, PIVOT, RIM, SHAPE, Factors, Shapes, shape_of
 from .csr import Rows
 from .jit import kernel, subroutine

@@ -19,7 +19,7 @@ from numba import types
 from numba.extending import intrinsic
 from threadpoolctl import ThreadpoolController
 
-from ..arrays import Array
+from ..basics.arrays import Array
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, Sparse
+from ..basics.arrays import Array, Sparse
+from ..basics.ragged import starts_of
 from ..kernels import batches, complements, counter, csr, factor, lane_array, sweeps, together
 from ..kernels.batches import CELL, ENTRY, PIVOT, RIM, Factors
-from ..ragged import starts_of
 from .layout import Layout
 
 Job = Callable[[], None]

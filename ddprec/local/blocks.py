@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Sparse
+from ..basics.arrays import Sparse
 from ..kernels import csr
 from ..matrix import check_size
 from ..partition import Subdomains

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Sparse
+from ..basics.arrays import Array, Sparse
+from ..basics.ragged import starts_of
 from ..kernels import csr
 from ..kernels.complements import Elements
-from ..ragged import starts_of
 from .solves import LocalSolves
 
 

@@ -4,11 +4,11 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import spilu
 
-from ..arrays import Array, Sparse
+from ..basics.arrays import Array, Sparse
+from ..basics.ragged import counts, items, owners, starts_of
 from ..kernels import csr, each, symbolic
 from ..kernels.batches import Shapes
 from ..partition import Subdomains
-from ..ragged import counts, items, owners, starts_of
 
 TEMPLATE, LARGE = 0, -1
 _LARGEST = 20_000  # unknowns; beyond this SuperLU's supernodes pay

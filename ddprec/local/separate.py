@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Sparse
+from ..basics.arrays import Array, Sparse
+from ..basics.ragged import items, starts_of
 from ..kernels import complements, csr, each
 from ..matrix import SingularError
 from ..partition import Subdomains
-from ..ragged import items, starts_of
 from .solvers import Solver
 
 Job = Callable[[], None]

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator, SuperLU, splu
 
-from ..arrays import Array, Sparse
+from ..basics.arrays import Array, Sparse
 from ..matrix import SingularError, row_sums
 from ..multigrid import transposed_cycle, v_cycle
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Sparse
+from ..basics.arrays import Array, Sparse
 from ..kernels import LANES, batches, csr, threads_for, together
 from ..matrix import stored_type
 from ..partition import Subdomains

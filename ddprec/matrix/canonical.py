@@ -6,9 +6,9 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator
 
-from ..arrays import Array, Sparse
+from ..basics.arrays import Array, Sparse
+from ..basics.ragged import owners
 from ..kernels import csr
-from ..ragged import owners
 
 MOST_ENTRIES = 2**31 - 1
 

@@ -7,9 +7,9 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
 
-from ..arrays import Array, Sparse
-from ..options import invalid
-from ..ragged import owners
+from ..basics.arrays import Array, Sparse
+from ..basics.options import invalid
+from ..basics.ragged import owners
 from .canonical import row_sums, with_values
 
 

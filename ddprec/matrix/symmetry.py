@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Sparse
+from ..basics.arrays import Array, Sparse
 from ..kernels import csr
 
 _MOST_ADDED_SPREAD = 1e4

@@ -7,9 +7,9 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
-from ..arrays import Array, Sparse
+from ..basics.arrays import Array, Sparse
+from ..basics.ragged import owners
 from ..operators import Operator, Product
-from ..ragged import owners
 from .canonical import (
     canonical,
     completed,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array
+from ..basics.arrays import Array
 
 _BLOCK = 16  # vectors at a time: enough to pay for reading the factors, few enough for scratch
 

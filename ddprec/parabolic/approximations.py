@@ -16,7 +16,7 @@ from functools import partial
 
 import numpy as np
 
-from ddprec.arrays import Array
+from ddprec.basics.arrays import Array
 from ddprec.kernels.marching import continued_fraction, recurrence
 
 from .stencil import Lines, Stencil, at

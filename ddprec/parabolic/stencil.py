@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddprec.arrays import Array, Sparse
+from ddprec.basics.arrays import Array, Sparse
 
 
 class Lines(NamedTuple):

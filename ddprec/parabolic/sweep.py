@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ddprec.arrays import Array, Sparse
 from ddprec.base import ScipyOperator
+from ddprec.basics.arrays import Array, Sparse
+from ddprec.basics.options import check_choice
 from ddprec.kernels.marching import factor_tridiagonal, march
 from ddprec.matrix import Matrix, canonical
-from ddprec.options import check_choice
 from ddprec.partition import choose_lattice
 
 from .approximations import METHODS

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, Sparse
+from ..basics.arrays import Array, Sparse
 
 _DEEPEST = 36  # levels; paths and ranks within what is left must fit in 62 bits
 

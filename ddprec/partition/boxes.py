@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Array
-from ..ragged import starts_of
+from ..basics.arrays import Array
+from ..basics.ragged import starts_of
 from .lattice import Lattice
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Sparse
-from ..options import invalid, is_count
+from ..basics.arrays import Array, Sparse
+from ..basics.options import invalid, is_count
 from .boxes import Boxes
 from .detection import find_lattice
 from .graph import adjacency, metis_labels

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import breadth_first_order, connected_components, minimum_spanning_tree
 
-from ..arrays import Array, Sparse
+from ..basics.arrays import Array, Sparse
 from ..kernels import csr, graph
 from .graph import hubs
 from .lattice import Lattice

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, Sparse
+from ..basics.arrays import Array, Sparse
 from ..kernels import csr, graph
 from .bisection import straight_cuts
 from .graph import hubs, metis_labels

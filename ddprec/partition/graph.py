@@ -5,9 +5,9 @@ import pymetis
 import scipy.sparse as sp
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from ..arrays import Array, Sparse
+from ..basics.arrays import Array, Sparse
+from ..basics.ragged import owners
 from ..matrix import without_zeros
-from ..ragged import owners
 
 
 def hubs(A: Sparse) -> Array:

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Sparse
+from ..basics.arrays import Array, Sparse
+from ..basics.options import is_count
 from ..kernels import csr, graph
-from ..options import is_count
 
 _NARROWEST_TURNED = 64  # cells
 _FAR = 8  # cells

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
+from ..basics.arrays import Array
+from ..basics.options import invalid, is_count
 from ..matrix import Matrix
-from ..options import invalid, is_count
 from .boxes import Boxes
 from .graph import adjacency, metis_labels
 from .lattice import Lattice

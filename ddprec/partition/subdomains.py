@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, Sparse
-from ..ragged import counts, owners
+from ..basics.arrays import Array, Sparse
+from ..basics.ragged import counts, owners
 from .lattice import Lattice
 from .partition import Partition
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from ..auto import METHODS
-from ..options import check_choice, keywords
+from ..basics.options import check_choice, keywords
 from . import library as PETSc
 
 PREFIX = "pc_dd_"

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, Sparse
+from ..basics.arrays import Array, Sparse
+from ..basics.ragged import owners
 from ..matrix import anchored
-from ..ragged import owners
 from . import library as PETSc
 
 _CONVERTIBLE = ("aij", "dense", "sell", "nest", "diagonal", "hypre")

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
 from ..base import Preconditioner
+from ..basics.arrays import Array
 from ..coarse import Sum
 from ..operators import Operator, Product
 

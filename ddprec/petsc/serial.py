@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Sparse
 from ..auto import METHODS
 from ..base import Preconditioner
+from ..basics.arrays import Sparse
 from ..matrix import Matrix, on_columns
 from ..operators import Operator, Product
 from .reading import are_basin_constants, box_of, rows_of, vectors_of

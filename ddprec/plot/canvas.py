@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ddprec.arrays import Array
+from ddprec.basics.arrays import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

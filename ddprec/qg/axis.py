@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ddprec.arrays import Array
+from ddprec.basics.arrays import Array
 
 from . import checks
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ddprec.arrays import Array
+from ddprec.basics.arrays import Array
 
 
 def real(name: str, values: ArrayLike) -> Array:

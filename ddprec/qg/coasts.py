@@ -10,7 +10,7 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse.csgraph import connected_components
 
-from ddprec.arrays import Array
+from ddprec.basics.arrays import Array
 from ddprec.gallery import with_halo
 
 

@@ -9,7 +9,7 @@ coast and has no circulation round any island, then gives the basin its mass.
 import numpy as np
 from scipy import sparse
 
-from ddprec.arrays import Array, Sparse
+from ddprec.basics.arrays import Array, Sparse
 
 from .grid import Grid
 from .operators import helmholtz

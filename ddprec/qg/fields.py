@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ddprec.arrays import Array
+from ddprec.basics.arrays import Array
 
 from . import checks
 from .grid import Grid

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ddprec import auto
-from ddprec.arrays import Array, Sparse
+from ddprec.basics.arrays import Array, Sparse
+from ddprec.basics.options import check_choice
 from ddprec.kernels import thread_count
-from ddprec.options import check_choice
 
 from . import checks, fields
 from .conservation import Conservation

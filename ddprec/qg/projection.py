@@ -6,7 +6,7 @@ index array, so its loops are vectorised, and it stays in cache while the layers
 
 import numpy as np
 
-from ddprec.arrays import Array
+from ddprec.basics.arrays import Array
 from ddprec.kernels import each, kernel, threads_for
 
 from . import checks

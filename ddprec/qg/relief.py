@@ -4,7 +4,7 @@ from os import PathLike
 
 import numpy as np
 
-from ddprec.arrays import Array
+from ddprec.basics.arrays import Array
 
 from . import checks
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from ddprec.arrays import Array, Sparse
+from ddprec.basics.arrays import Array, Sparse
 from ddprec.solve import solve
 
 from .conservation import Conservation

@@ -18,11 +18,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from .. import frontal
-from ..arrays import Array, Sparse
+from ..basics.arrays import Array, Sparse
+from ..basics.ragged import counts, owners, starts_of
 from ..local import Elimination, Layout, factorise, restrict
 from ..operators import Operator, Product, SparseOperator
 from ..partition import Subdomains, incidence, rings
-from ..ragged import counts, owners, starts_of
 from .constraints import Constraints
 from .splitting import Splitting
 from .substructure import BlockInverse, Substructure

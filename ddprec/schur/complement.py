@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array
 from ..base import ScipyOperator
+from ..basics.arrays import Array
 from ..kernels import serial_blas, thread_count
 from ..local import Elimination
 from ..matrix import Matrix, as_numbers, on_columns

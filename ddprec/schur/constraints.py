@@ -4,9 +4,9 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
-from ..arrays import Array, Sparse
+from ..basics.arrays import Array, Sparse
+from ..basics.ragged import starts_of
 from ..partition import adjacency, hubs, incidence
-from ..ragged import starts_of
 from .splitting import Splitting, in_common
 
 

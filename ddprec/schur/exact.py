@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .. import memory
-from ..arrays import Array, Sparse
+from ..basics.arrays import Array, Sparse
 from ..frontal import Analysis, Frontal
 from ..local import Elimination
 from ..matrix import Matrix, SingularError, stored_type

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import memory
-from ..arrays import Array
+from ..basics.arrays import Array
 from ..matrix import Matrix, SingularError
 from ..operators import Operator
 from ..schwarz import MultiplicativeSchwarz

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from ..base import Preconditioner
+from ..basics.options import check_choice
 from ..matrix import Matrix, row_sums
 from ..operators import Operator
-from ..options import check_choice
 from .exact import ExactInterface
 from .iterative import interface_preconditioner
 from .substructure import BlockInverse, Substructure

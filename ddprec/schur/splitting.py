@@ -8,11 +8,11 @@ out among the subdomains, each gets a positive semidefinite matrix, and these ad
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, Sparse
+from ..basics.arrays import Array, Sparse
+from ..basics.ragged import items, owners
 from ..local import restrict
 from ..matrix import Matrix, row_sums, with_values
 from ..partition import Subdomains, adjacency, grouping, hubs, incidence
-from ..ragged import items, owners
 from .substructure import Substructure
 
 _MOST_DEFECT = 1 / 3  # a row's springs of the wrong sign, over its diagonal entry

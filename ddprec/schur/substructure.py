@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Sparse
+from ..basics.arrays import Array, Sparse
 from ..local import Elimination, Layout, factorise, restrict
 from ..matrix import Matrix
 from ..operators import Operator

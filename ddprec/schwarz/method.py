@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Sparse
 from ..base import Preconditioner
+from ..basics.arrays import Array, Sparse
+from ..basics.options import check_choice, invalid, is_count
 from ..coarse import CORRECTIONS, CoarseSpace, check_coarse, prolongation
 from ..local import INEXACT, Layout, LocalSolves, approximate, factorise, restrict
 from ..matrix import Matrix, SingularError, is_self_adjoint, same_pattern
 from ..operators import Operator, SparseOperator
-from ..options import check_choice, invalid, is_count
 from ..partition import choose_lattice, choose_partition, colour, overlapping, rings
 from .tuning import tune
 

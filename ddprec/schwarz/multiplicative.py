@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Sparse
+from ..basics.arrays import Array, Sparse
+from ..basics.options import check_choice
+from ..basics.ragged import items
 from ..coarse import CORRECTIONS, Successive
 from ..local import Elimination, LocalSolves, restrict
 from ..matrix import Matrix
 from ..operators import Operator, SparseOperator
-from ..options import check_choice
-from ..ragged import items
 from .method import Schwarz
 
 

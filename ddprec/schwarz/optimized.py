@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Sparse
+from ..basics.arrays import Sparse
+from ..basics.options import invalid
 from ..matrix import Matrix
-from ..options import invalid
 from ..transmission import algebraic
 from .additive import RestrictedSchwarz
 

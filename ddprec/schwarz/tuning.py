@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Sparse
+from ..basics.arrays import Sparse
 from ..matrix import row_sums
 
 _SHORT_RADIUS = 10  # cells

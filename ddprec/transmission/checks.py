@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
+from ..basics.arrays import Array
 
 POSITIVE = ("nu", "h")
 NON_NEGATIVE = ("c", "overlap", "k_min")

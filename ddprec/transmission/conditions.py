@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..basics.arrays import Array
 from .checks import checked
 from .fourier import Condition, Real, reflection, symbol
 from .search import minimize

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
+from ..basics.arrays import Array
 from .checks import checked
 
 Real: TypeAlias = float | Array

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array
+from ..basics.arrays import Array
 
 GOLDEN = (np.sqrt(5) - 1) / 2
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from bench import workloads
+from bench.workloads import plane
 from ddprec import gallery
 
 
@@ -13,7 +14,7 @@ def test_the_real_coasts_have_their_published_sizes(data, name, unknowns):
     assert A.shape[0] == len(b) == mask.sum() == unknowns
 
 
-@pytest.mark.parametrize("name", workloads.WORKLOADS | workloads.OTHER_COASTS)
+@pytest.mark.parametrize("name", plane.WORKLOADS | plane.OTHER_COASTS)
 def test_only_stommels_operator_is_not_symmetric(data, name):
     A, _, _ = workloads.load(name, 0.05)
     assert ((A != A.T).nnz > 0) == name.endswith("stommel")

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 import ddprec as library
 from ddprec import gallery
 from ddprec.auto import METHODS
-from ddprec.options import keywords
+from ddprec.basics.options import keywords
 
 
 def residuals(A, X, B):

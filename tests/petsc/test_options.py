@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 import ddprec
 from ddprec import gallery
-from ddprec.options import keywords
+from ddprec.basics.options import keywords
 from ddprec.petsc import library as PETSc
 from ddprec.petsc.options import OPTIONS
 from tests.petsc.systems import (

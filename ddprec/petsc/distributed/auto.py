@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ...basics.options import check_choice
 from ...kernels import serial_blas, thread_count
-from ...options import check_choice
 from ...schur import ExactInterface
 from .matrix import DistributedMatrix
 from .method import Distributed

@@ -6,11 +6,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from ... import multigrid
-from ...arrays import Array, Sparse
+from ...basics.arrays import Array, Sparse
+from ...basics.ragged import owners
 from ...coarse import CoarseSpace
 from ...matrix import Matrix, SingularError, completed, component_labels, row_sums
 from ...operators import Operator, Product
-from ...ragged import owners
 from .matrix import DistributedMatrix
 from .operators import Inverse, MatOperator
 from .rows import renumbered

@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 import scipy.sparse as sp
 
-from ...arrays import Array, Sparse
-from ...ragged import owners
+from ...basics.arrays import Array, Sparse
+from ...basics.ragged import owners
 from .. import library as PETSc
 from ..reading import rows_of
 from .operators import Halo

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from ...arrays import Array, Sparse
+from ...basics.arrays import Array, Sparse
 from ...matrix import with_values
 from .. import library as PETSc
 from .operators import Halo

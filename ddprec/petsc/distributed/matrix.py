@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ...arrays import Array, Sparse
+from ...basics.arrays import Array, Sparse
+from ...basics.ragged import owners
 from ...matrix import (
     Matrix,
     completed,
@@ -18,7 +19,6 @@ from ...matrix import (
     without_zeros,
 )
 from ...operators import Operator
-from ...ragged import owners
 from .components import Components
 from .nullspace import find_null_space
 from .operators import MatOperator

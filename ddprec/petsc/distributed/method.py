@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
 from ...base import Preconditioner
+from ...basics.arrays import Array
 from ...memory import in_words
 from .matrix import DistributedMatrix
 

@@ -7,9 +7,9 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
 
-from ...arrays import Array, Sparse
+from ...basics.arrays import Array, Sparse
+from ...basics.options import invalid
 from ...matrix import anchored
-from ...options import invalid
 from ..reading import are_basin_constants
 from .components import Components
 from .operators import Halo, MatOperator

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array, Sparse
+from ...basics.arrays import Array, Sparse
 from ...matrix import SingularError, row_sums
 from .. import library as PETSc
 from ..reading import rows_of

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
+from ...basics.arrays import Array
+from ...basics.options import is_count
 from ...matrix import on_columns
 from ...operators import Operator, Product
-from ...options import is_count
 from ...partition import Lattice
 from .. import library as PETSc
 from ..reading import box_of

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ...arrays import Array, Sparse
+from ...basics.arrays import Array, Sparse
+from ...basics.ragged import owners
 from ...matrix import row_sums, without_zeros
 from ...partition import Lattice, Partition, Subdomains, incidence, overlapping
-from ...ragged import owners
 from .. import library as PETSc
 from ..reading import rows_of
 from .matrix import DistributedMatrix

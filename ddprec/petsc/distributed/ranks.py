@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import Array, Sparse
+from ...basics.arrays import Array, Sparse
+from ...basics.ragged import starts_of
 from ...matrix import SingularError
-from ...ragged import starts_of
 from ...schur import TooLargeError
 from .. import library as PETSc
 

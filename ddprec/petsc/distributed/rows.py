@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ...arrays import Array, Sparse
+from ...basics.arrays import Array, Sparse
+from ...basics.ragged import owners, starts_of
 from ...matrix import check_size, with_values, without_zeros
-from ...ragged import owners, starts_of
 from .. import library as PETSc
 from ..reading import rows_of, vectors_of
 from .operators import Halo

@@ -15,7 +15,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ... import memory, schur
-from ...arrays import Array
+from ...basics.arrays import Array
 from ...matrix import Matrix
 from ...operators import Operator, Product
 from ...schur import BlockInverse, ExactInterface, Substructure, TooLargeError

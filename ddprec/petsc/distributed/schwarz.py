@@ -8,13 +8,13 @@ import numpy as np
 import scipy.sparse as sp
 
 from ... import schwarz
-from ...arrays import Array, Sparse
+from ...basics.arrays import Array, Sparse
+from ...basics.ragged import items
 from ...coarse import CORRECTIONS, Successive, prolongation
 from ...local import Elimination, LocalSolves, restrict
 from ...matrix import Matrix
 from ...operators import Operator, Product
 from ...partition import choose_lattice, choose_partition, colour, incidence, rings
-from ...ragged import items
 from ...schwarz.tuning import Tuning, tune
 from .coarse import DistributedCoarseSpace, lumped, with_inlets
 from .colours import agreed_colours

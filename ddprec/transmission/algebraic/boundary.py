@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, Sparse
+from ...basics.arrays import Array, Sparse
+from ...basics.ragged import items, owners
 from ...partition import Subdomains
-from ...ragged import items, owners
 from .rows import Rows
 
 # Bilinear elements reach this share of positive couplings as the anisotropy grows without

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
+from ...basics.arrays import Array
 from ..conditions import oo2, robin, taylor0, taylor2, two_sided
 from ..fourier import Condition
 from .boundary import Boundary

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Array, Sparse
+from ...basics.arrays import Array, Sparse
 from ...kernels import kernel
 from .boundary import Boundary
 from .rows import Rows

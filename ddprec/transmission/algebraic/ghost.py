@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Sparse
+from ...basics.arrays import Sparse
 from ...matrix import with_values
 from .boundary import Boundary
 from .choice import Weights

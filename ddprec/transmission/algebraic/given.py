@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import scipy.sparse as sp
 
-from ...arrays import Array, Sparse
+from ...basics.arrays import Array, Sparse
 from ...matrix import canonical, completed
 from ...partition import Subdomains
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, Sparse
+from ...basics.arrays import Array, Sparse
 from ...matrix import row_sums
 
 

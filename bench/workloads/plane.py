@@ -1,4 +1,4 @@
-"""The problems that are timed: five-point operators on about a million wet cells."""
+"""Five-point operators on about a million wet cells."""
 
 import os
 from collections.abc import Callable
@@ -9,7 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 from ddprec import gallery, qg
-from ddprec.arrays import Array, Sparse
+from ddprec.basics.arrays import Array, Sparse
 
 RD = 25.0  # km
 
@@ -91,18 +91,9 @@ OTHER_COASTS: _Builders = {
 }
 
 
-def load(name: str, scale: float = 1.0, order: str = "C") -> tuple[Sparse, Array, Array]:
-    """Build a workload: ``A``, ``b`` and the mask whose wet cells, in C order, are the unknowns.
-
-    ``scale`` multiplies the resolution. ``order="F"`` numbers the cells column by column, and so
-    returns the mask transposed.
-    """
-    builders = WORKLOADS | OTHER_COASTS
-    if name not in builders:
-        raise ValueError(f"There is no workload {name!r}. Choose from {', '.join(builders)}.")
-    if order not in ("C", "F"):
-        raise ValueError(f"order is {order!r}. Choose 'C' or 'F'.")
-    A, mask = builders[name](scale)
+def _load(name: str, scale: float, order: str) -> tuple[Sparse, Array, Array]:
+    """``order="F"`` numbers the cells column by column, and so returns the mask transposed."""
+    A, mask = (WORKLOADS | OTHER_COASTS)[name](scale)
     b = forcing(mask.shape)[mask]
     if order == "C":
         return A, b, mask
@@ -115,3 +106,6 @@ def forcing(shape: tuple[int, ...], seed: int = 0) -> Array:
     noise = ndimage.gaussian_filter(np.random.default_rng(seed).standard_normal(shape), 2)
     wind = np.sin(2 * np.pi * (np.arange(shape[0]) + 0.5) / shape[0])
     return wind[:, None] + noise / noise.std()
+
+
+BUILDERS = {name: partial(_load, name) for name in WORKLOADS | OTHER_COASTS}

@@ -11,14 +11,14 @@ import numpy as np
 import scipy.linalg
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
+from ..auto import preconditioner
+from ..base import Preconditioner, ScipyOperator
+from ..basics.arrays import Array, Sparse
+from ..basics.options import check_choice, invalid, is_count
+from ..kernels import serial_blas, thread_count
+from ..matrix import as_numbers, canonical, identity_rows, is_self_adjoint, without_zeros
+from ..operators import SparseOperator
 from . import krylov
-from .arrays import Array, Sparse
-from .auto import preconditioner
-from .base import Preconditioner, ScipyOperator
-from .kernels import serial_blas, thread_count
-from .matrix import as_numbers, canonical, identity_rows, is_self_adjoint, without_zeros
-from .operators import SparseOperator
-from .options import check_choice, invalid, is_count
 
 _MOST_ITERATIONS = 2000
 _TRIAL = {"cg": 500, "stationary": 1}  # iterations in which "auto" wants to see progress

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse.linalg as sla
 
-from .arrays import Array
+from ..basics.arrays import Array
 
 Report = Callable[[float, Callable[[], Array]], None]
 _DIVERGED = 1e12

@@ -1,34 +1,13 @@
-"""What is compared with what.
-
-A suite yields heats: lists of records whose times were taken in turns. The first record of a heat
-is the one to which its ratios refer.
-"""
-
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+"""The suites on the plane lattice."""
 
 from bench import startup, transmission
-from bench.contenders import CONTENDERS
 from bench.options import Options
-from bench.race import Entry, Record, race
-from bench.workloads import OTHER_COASTS, WORKLOADS
+from bench.race import Entry
+from bench.suites.heats import Heats, Suite, heat, side_by_side
+from bench.workloads.plane import OTHER_COASTS, WORKLOADS
 
-Heats = Iterator[list[Record]]
 ATLANTIC = "atlantic-barotropic"
 ATLANTICS = [name for name in WORKLOADS if name.startswith("atlantic")]
-
-
-def _heat(entries: list[Entry], options: Options) -> Heats:
-    if entries := [e for e in entries if CONTENDERS[e.solver].accepts(e.workload)]:
-        yield race(entries, options.rounds, turn=0.0 if options.quick else 0.2)
-
-
-def side_by_side(
-    suite: str, options: Options, names: list[str], order: str = "C", scale: float | None = None
-) -> Heats:
-    solvers, scale = options.solvers_of(suite), scale or options.scale
-    for name in options.workloads_of(names):
-        yield from _heat([Entry(s, name, scale, options.cores, order) for s in solvers], options)
 
 
 def coasts(options: Options) -> Heats:
@@ -42,14 +21,14 @@ def sine(options: Options) -> Heats:
     for name in options.workloads_of([ATLANTIC]):
         others = [s for s in options.solvers_of("sine") if s != "sine"]
         pairs = [("sine", "box-barotropic"), *((solver, name) for solver in others)]
-        yield from _heat([Entry(*pair, options.scale, options.cores) for pair in pairs], options)
+        yield from heat([Entry(*pair, options.scale, options.cores) for pair in pairs], options)
 
 
 def route(options: Options) -> Heats:
     pairs = ("ddprec", "petsc-ddprec-1-rank"), ("multiplicative", "petsc-schwarz-1-rank")
     for name in options.workloads_of(ATLANTICS):
         for pair in [options.solvers] if options.solvers else pairs[: 1 if options.quick else 2]:
-            yield from _heat([Entry(s, name, options.scale, options.cores) for s in pair], options)
+            yield from heat([Entry(s, name, options.scale, options.cores) for s in pair], options)
 
 
 def growth(options: Options) -> Heats:
@@ -57,20 +36,14 @@ def growth(options: Options) -> Heats:
     for name in options.workloads_of([ATLANTIC]):
         for solver in options.solvers_of("growth"):
             entries = [Entry(solver, name, f * options.scale, options.cores) for f in factors]
-            yield from _heat(entries, options)
+            yield from heat(entries, options)
 
 
 def threads(options: Options) -> Heats:
     counts = sorted({min(2**k, options.cores) for k in range(options.cores.bit_length() + 1)})
     for name in options.workloads_of([ATLANTIC]):
         for solver in options.solvers_of("threads"):
-            yield from _heat([Entry(solver, name, options.scale, n) for n in counts], options)
-
-
-@dataclass(frozen=True)
-class Suite:
-    title: str
-    run: Callable[[Options], Heats]
+            yield from heat([Entry(solver, name, options.scale, n) for n in counts], options)
 
 
 SUITES = {

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .arrays import Array, Sparse
-from .kernels import each, threads_for
-from .matrix import row_sums, with_values, without_zeros
-from .ragged import owners
+from ..basics.arrays import Array, Sparse
+from ..basics.ragged import owners
+from ..kernels import each, threads_for
+from ..matrix import row_sums, with_values, without_zeros
 
 METHODS = ("ruge_stuben", "smoothed_aggregation")
 _STRONG = 0.25  # of the largest coupling in a row

@@ -1,0 +1,1 @@
+"""The lowest floor: names of types, lists of lists, and checks of arguments."""
