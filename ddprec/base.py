@@ -24,15 +24,15 @@ class ScipyOperator(LinearOperator):  # type: ignore[misc]
 
     def __init__(self, operator: Operator, size: int, dtype: np.dtype[Any]) -> None:
         super().__init__(dtype, (size, size))
-        self._operator = operator
+        self.operator = operator
         keep_freed_vectors()
 
     def _matmat(self, x: Array) -> Array:
-        return on_columns(self._operator, as_numbers(x, "x", self.shape[1]), self.dtype)
+        return on_columns(self.operator, as_numbers(x, "x", self.shape[1]), self.dtype)
 
     def _rmatmat(self, x: Array) -> Array:
         x = as_numbers(x, "x", self.shape[0])
-        return on_columns(self._operator.T, x.conj(), self.dtype).conj()
+        return on_columns(self.operator.T, x.conj(), self.dtype).conj()
 
     _matvec, _rmatvec = _matmat, _rmatmat
 
@@ -71,7 +71,7 @@ class Preconditioner(ScipyOperator):
         check_choice("precision", precision, ["auto", "single", "double"])
         self._subdomains_wanted, self._grid = copy.copy(subdomains), copy.copy(grid)
         self._precision, self._nullspace = precision, copy.copy(nullspace)
-        self._threads = thread_count(threads)
+        self.threads = thread_count(threads)
         self._set_up(A if isinstance(A, Matrix) else self._checked(A), analyse=True)
 
     def update(self, A: Any) -> None:
@@ -81,17 +81,17 @@ class Preconditioner(ScipyOperator):
         fails, the preconditioner is as it was.
         """
         matrix = self._checked(A)
-        self._matrix.check_update(matrix)
+        self.matrix.check_update(matrix)
         updated = copy.copy(self)
-        alike = len(matrix.nullspace or ()) == len(self._matrix.nullspace or ())
-        updated._set_up(matrix, analyse=not (matrix.same_graph(self._matrix) and alike))
+        alike = len(matrix.nullspace or ()) == len(self.matrix.nullspace or ())
+        updated._set_up(matrix, analyse=not (matrix.same_graph(self.matrix) and alike))
         self.__dict__ = updated.__dict__
 
     def _checked(self, A: Any) -> Matrix:
-        return Matrix(A, self._nullspace, normalise=self._normalise, like=vars(self).get("_matrix"))
+        return Matrix(A, self._nullspace, normalise=self._normalise, like=vars(self).get("matrix"))
 
     def _set_up(self, matrix: Matrix, *, analyse: bool) -> None:
-        self._matrix = matrix
+        self.matrix = matrix
         with serial_blas():
             if analyse:
                 self._analyse(matrix)
@@ -116,27 +116,27 @@ class Preconditioner(ScipyOperator):
     def _single(self, by_default: bool = False) -> bool:
         """Whether factors are stored in single precision."""
         if self._precision == "auto":
-            return by_default or self._matrix.dtype != self._matrix.csr.dtype
+            return by_default or self.matrix.dtype != self.matrix.csr.dtype
         return self._precision == "single"
 
     @property
     def symmetric(self) -> bool:
-        return self._matrix.self_adjoint and not self._matrix.lifting and self._keeps_symmetry()
+        return self.matrix.self_adjoint and not self.matrix.lifting and self._keeps_symmetry()
 
     @property
     def exact(self) -> bool:
         return False
 
     def __repr__(self) -> str:
-        nbytes, cg = self.nbytes, self.symmetric and self._matrix.hermitian
+        nbytes, cg = self.nbytes, self.symmetric and self.matrix.hermitian
         lines = {
             "chosen": self._reason,
-            "matrix": str(self._matrix),
+            "matrix": str(self.matrix),
             "partition": repr(self.partition).removeprefix("Partition(").removesuffix(")"),
             **self._settings(),
             "suits": "CG or GMRES" if cg else "GMRES or BiCGSTAB",
             "memory": f"{in_words(nbytes)}, {nbytes / self.shape[0]:,.0f} bytes an unknown",
-            "threads": str(self._threads),
+            "threads": str(self.threads),
         }
         report = (f"  {name:<13}{text}" for name, text in lines.items() if text)
         return "\n".join([type(self).__name__, *report])

@@ -35,9 +35,9 @@ def regular(M: Preconditioner, over_ranks: Callable[[float], float] = float) -> 
 
     A consistent system does not notice.
     """
-    matrix = M._matrix
+    matrix = M.matrix
     if matrix.nullspace is None:
-        return M._operator
+        return M.operator
     springs = np.abs(matrix.csr.diagonal()[matrix.nullspace.pins])
     weight = over_ranks(len(matrix)) * over_ranks((1 / springs).max(initial=0))
-    return Sum(M._operator, Product(_NullPart(matrix.nullspace, weight), *matrix.normalising()))
+    return Sum(M.operator, Product(_NullPart(matrix.nullspace, weight), *matrix.normalising()))

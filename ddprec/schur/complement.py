@@ -49,7 +49,7 @@ class SchurComplement(ScipyOperator):
         threads: int | None = None,
     ) -> None:
         threads = thread_count(threads)
-        self._matrix = matrix = Matrix(A, nullspace, normalise=False)
+        self.matrix = matrix = Matrix(A, nullspace, normalise=False)
         transposed = matrix.transposed()
         with serial_blas():
             self._parts = parts = Substructure(matrix.csr, subdomains, grid, threads)
@@ -67,11 +67,11 @@ class SchurComplement(ScipyOperator):
             self._interiors.condense(r, g)
             return g.take(self._parts.interface, axis=1)
 
-        return on_columns(condensed, as_numbers(b, "b", len(self._matrix)), self.dtype)
+        return on_columns(condensed, as_numbers(b, "b", len(self.matrix)), self.dtype)
 
     def expand(self, y: Any, b: Any) -> Array:
         """The whole solution from its interface values `y`: ``x_i = A_i^-1 (b_i - A_iF y)``."""
-        y, b = as_numbers(y, "y", self.shape[0]), as_numbers(b, "b", len(self._matrix))
+        y, b = as_numbers(y, "y", self.shape[0]), as_numbers(b, "b", len(self.matrix))
         if y.shape[1:] != b.shape[1:]:
             raise ValueError(
                 f"y has shape {y.shape} and b {b.shape}. Pass as many columns of each."
@@ -94,19 +94,19 @@ class SchurComplement(ScipyOperator):
         the interface block of two-level Schwarz.
         """
         parts, F = self._parts, self._parts.interface
-        normal = Matrix(self._matrix.csr.astype(self.dtype, copy=False), None)
+        normal = Matrix(self.matrix.csr.astype(self.dtype, copy=False), None)
         with serial_blas():
             factors = [interface_preconditioner(normal, parts, single=False)]
         if normal.scale is not None:
             factors.append(_diagonal(np.broadcast_to(normal.scale, len(normal))[F]))
         if normal.lifting and (known := np.isin(F, normal.lifting.C.indices)).any():
             values = np.zeros(len(F), normal.csr.dtype)
-            values[known] = 1 / self._matrix.csr.diagonal()[F[known]]
-            factors.append(_Lifting(known, Product(self._operator, _diagonal(values))))
+            values[known] = 1 / self.matrix.csr.diagonal()[F[known]]
+            factors.append(_Lifting(known, Product(self.operator, _diagonal(values))))
         return _InterfacePreconditioner(factors, len(F), self.dtype)
 
     def __repr__(self) -> str:
-        size = f"{self.shape[0]:,} of {len(self._matrix):,} unknowns"
+        size = f"{self.shape[0]:,} of {len(self.matrix):,} unknowns"
         return f"SchurComplement({size}, between {len(self.partition):,} subdomains)"
 
 

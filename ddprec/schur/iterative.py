@@ -42,7 +42,7 @@ def interface_preconditioner(
         M = MultiplicativeSchwarz(
             matrix.csr, symmetric=True, precision=precision, nullspace=None, threads=parts.threads
         )
-    return InterfaceBlock(M, M._operator, parts.interface, reason)
+    return InterfaceBlock(M, M.operator, parts.interface, reason)
 
 
 @dataclass(frozen=True)

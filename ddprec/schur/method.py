@@ -64,7 +64,7 @@ class Schur(Preconditioner):
         else:
             A, exact = matrix.csr, self._interface_wanted != "bddc"
             self._parts = Substructure(
-                A, self._subdomains_wanted, self._grid, self._threads, exact=exact
+                A, self._subdomains_wanted, self._grid, self.threads, exact=exact
             )
             if exact:
                 self._fronts = ExactInterface(A, self._parts)
@@ -94,17 +94,17 @@ class Schur(Preconditioner):
     def exact(self) -> bool:
         """Tried, on first use: whether a solve has a backward error of the order of rounding."""
         if self._exact is None and self._fronts is not None:
-            A = self._matrix.csr
+            A = self.matrix.csr
             # Row by row, and for loads of both scales: a penalty must not hide the other rows.
             magnitude, load = abs(A), np.random.default_rng(0).uniform(0.5, 1, A.shape[0])
             b = np.array([load, load * row_sums(A, magnitude.data)], A.dtype)
             x, b = self._inverse(b).T, b.T
             error = np.max(np.abs(b - A @ x) / (magnitude @ np.abs(x) + np.abs(b)))
             self._exact = bool(error <= np.finfo(self.dtype).eps ** 0.75)
-            if self._exact and self._matrix.nullspace and not self._matrix.symmetric:
+            if self._exact and self.matrix.nullspace and not self.matrix.symmetric:
                 # Far downstream a spring hardly holds, and then takes a share of any load.
                 x = self._inverse((A @ load)[None])[0]
-                self._exact = bool(np.abs(x - load)[self._matrix.nullspace.pins].max() < 1e-8)
+                self._exact = bool(np.abs(x - load)[self.matrix.nullspace.pins].max() < 1e-8)
         return bool(self._exact)
 
     def _keeps_symmetry(self) -> bool:

@@ -27,7 +27,7 @@ class AdditiveSchwarz(Schwarz):
         return Sum(*colours)
 
     def _default_correction(self) -> str:
-        return "balanced" if self._matrix.self_adjoint else "deflated"
+        return "balanced" if self.matrix.self_adjoint else "deflated"
 
 
 class RestrictedSchwarz(Schwarz):

@@ -111,7 +111,7 @@ class Schwarz(Preconditioner):
             self._coarse_origin = f"none: the deformation radius is {tuning.radius:.2g} cells"
         else:
             P, origin = prolongation(
-                A, self._coarse_wanted, planar, matrix.candidates, self._threads
+                A, self._coarse_wanted, planar, matrix.candidates, self.threads
             )
             self._coarse = CoarseSpace(P) if P is not None and P.nnz else None
             self._coarse_origin = origin if self._coarse else "none: A cannot be coarsened"
@@ -130,7 +130,7 @@ class Schwarz(Preconditioner):
         return self._combine(matrix, self._local_solves(matrix, blocks, outside), outside)
 
     def _combine(self, matrix: Matrix, colours: list[LocalSolves], outside: Sparse) -> Operator:
-        A = SparseOperator(matrix.csr, self._threads, matrix.symmetric)
+        A = SparseOperator(matrix.csr, self.threads, matrix.symmetric)
         M, Q = self._one_level(A, colours), self._coarse_solver(matrix)
         return M if Q is None else CORRECTIONS[self._correction](A, Q, M)
 
@@ -144,16 +144,16 @@ class Schwarz(Preconditioner):
         if self._local != "direct":
             return approximate(subdomains, blocks, self._colours, self._local)
         if not same_pattern(blocks, plain):
-            self._layout = Layout(replace(subdomains, template=None), blocks, None, self._threads)
+            self._layout = Layout(replace(subdomains, template=None), blocks, None, self.threads)
         elif self._layout is None:
-            self._layout = Layout(subdomains, blocks, outside, self._threads)
+            self._layout = Layout(subdomains, blocks, outside, self.threads)
         return factorise(
             self._layout,
             blocks,
             self._colours,
             symmetric=matrix.symmetric and (blocks is plain or not (blocks != blocks.T).nnz),
             single=self._single(len(matrix) >= _SINGLE_FROM),
-            threads=self._threads,
+            threads=self.threads,
         )
 
     def _coarse_solver(self, matrix: Matrix, rows: Array | None = None) -> Operator | None:
@@ -161,7 +161,7 @@ class Schwarz(Preconditioner):
             return None
         self._coarse = copy.copy(self._coarse)  # it remembers its analysis
         try:
-            return self._coarse.solver(matrix, self._threads, rows)
+            return self._coarse.solver(matrix, self.threads, rows)
         except SingularError:
             if not self._coarse_is_auto:
                 raise
@@ -173,7 +173,7 @@ class Schwarz(Preconditioner):
             return False
         if self._local == "direct":
             return True
-        return is_self_adjoint(self, conjugate=self._matrix.hermitian)
+        return is_self_adjoint(self, conjugate=self.matrix.hermitian)
 
     def _settings(self) -> dict[str, str]:
         local = getattr(self._local, "__name__", self._local)

@@ -56,7 +56,7 @@ class MultiplicativeSchwarz(Schwarz):
 
     @property
     def _sweeps_back(self) -> bool:
-        return self._matrix.self_adjoint if self._back_wanted == "auto" else bool(self._back_wanted)
+        return self.matrix.self_adjoint if self._back_wanted == "auto" else bool(self._back_wanted)
 
     def _default_correction(self) -> str:
         return "multiplicative" if self._sweeps_back else "deflated"
@@ -71,7 +71,7 @@ class MultiplicativeSchwarz(Schwarz):
         }
 
     def _combine(self, matrix: Matrix, colours: list[LocalSolves], outside: Sparse) -> Operator:
-        A = SparseOperator(matrix.csr, self._threads, matrix.symmetric)
+        A = SparseOperator(matrix.csr, self.threads, matrix.symmetric)
         between = self._correction == "multiplicative"
         M: Operator
         if self._sweeps_back and self._layout is not None:

@@ -148,7 +148,7 @@ class _Solver:
             r = self._residual(b, x)
         target = max(rtol * load, atol)
         if isinstance(self.M, Preconditioner):
-            self.M._matrix.check_consistent(self.A, b, target)
+            self.M.matrix.check_consistent(self.A, b, target)
         history, methods = [_norm(r)], list(self.methods)
         while (start := history[-1]) > target and len(history) <= self.most:
             done, last = len(history), len(methods) == 1
@@ -209,8 +209,8 @@ def _operator(A: Any, M: Any) -> tuple[Any, Sparse | None]:
     if isinstance(A, LinearOperator) and M is not None:
         return A, None
     ours = isinstance(M, Preconditioner)
-    matrix, dtype = (M._matrix.csr, A.dtype) if ours and M._matrix.equals(A) else canonical(A)
-    threads = M._threads if ours else thread_count(None)
+    matrix, dtype = (M.matrix.csr, A.dtype) if ours and M.matrix.equals(A) else canonical(A)
+    threads = M.threads if ours else thread_count(None)
     return ScipyOperator(SparseOperator(matrix, threads), matrix.shape[0], dtype), matrix
 
 
@@ -259,7 +259,7 @@ def _complaint(result: Result, M: Any, where: str) -> str:
         remedy = "CG needs a symmetric M, and this one is not: use method='gmres'."
     elif _bits(result.x.dtype) == 32 and result.residuals[-1] < 0.1 * result.residuals[0]:
         remedy = f"x is rounded to single precision: pass b in double. Or: {remedy}"
-    elif isinstance(M, Preconditioner) and M._matrix.nullspace:
+    elif isinstance(M, Preconditioner) and M.matrix.nullspace:
         remedy = f"A is singular: check that b is in its range. {remedy}"
     elif getattr(M, "exact", False):
         remedy = "Rounding allows no better: A may be singular, or rtol too small for it."

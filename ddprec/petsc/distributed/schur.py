@@ -66,7 +66,7 @@ class Schur(Distributed, schur.Schur):
             self._subdomains_wanted = self._parts.subdomains
         else:
             exact = self._interface_wanted != "bddc"
-            self._parts = substructure(matrix, wanted, self._grid, self._threads, exact)
+            self._parts = substructure(matrix, wanted, self._grid, self.threads, exact)
             self._fronts = ExactInterface(matrix.csr, self._parts) if exact else None
         self.partition = self._parts.partition
         if self._fronts and (excess := too_large(matrix, self._fronts, self._single())):
@@ -92,16 +92,16 @@ class Schur(Distributed, schur.Schur):
         """``M_FF``: as ``S^-1`` is that block of ``A^-1``, it preconditions S as M does A."""
         self._how = "the interface block of multiplicative Schwarz, as BDDC is for one rank"
         if self._schwarz is None:
-            options = {"grid": self._grid, "precision": self._precision, "threads": self._threads}
+            options = {"grid": self._grid, "precision": self._precision, "threads": self.threads}
             self._schwarz = MultiplicativeSchwarz(matrix.bare(), symmetric=True, **options)
         else:
             self._schwarz = copy.copy(self._schwarz)
             self._schwarz._set_up(matrix.bare(), analyse=False)
         interface = Selection(self._parts.interface, len(matrix))
-        return Product(interface, self._schwarz._operator, interface.T)
+        return Product(interface, self._schwarz.operator, interface.T)
 
     def _settings(self) -> dict[str, str]:
-        size = self._matrix.ranks.sum(len(self._parts.interface) * bool(self._matrix.rows.count))
+        size = self.matrix.ranks.sum(len(self._parts.interface) * bool(self.matrix.rows.count))
         return super()._settings() | {"interface": f"{size:,.0f} unknowns; {self._how}"}
 
 

@@ -87,9 +87,9 @@ class _Schwarz(Distributed, schwarz.Schwarz):
     def _joined(
         self, patch: Matrix, halo: Halo, colours: list[LocalSolves], outside: Sparse
     ) -> Operator:
-        A: Any = MatOperator(halo.ranks, self._matrix.mat)
+        A: Any = MatOperator(halo.ranks, self.matrix.mat)
         M = Product(halo.T, self._one_level(A, colours), halo)
-        Q = self._coarse_solver(self._matrix)
+        Q = self._coarse_solver(self.matrix)
         return M if Q is None else CORRECTIONS[self._correction](A, Q, M)
 
 
@@ -117,7 +117,7 @@ class OptimizedSchwarz(_Schwarz, schwarz.OptimizedSchwarz):
 
 class MultiplicativeSchwarz(_Schwarz, schwarz.MultiplicativeSchwarz):
     def _sets(self, colours: Array, ring: Sparse) -> list[Array]:
-        matrix, subdomains = self._matrix, self._subdomains
+        matrix, subdomains = self.matrix, self._subdomains
         numbers = np.append(matrix.rows.first + np.arange(len(matrix)), self._ghosts)
         parts = incidence(subdomains.starts, subdomains.members, len(numbers))
         parts, reach = (
@@ -131,7 +131,7 @@ class MultiplicativeSchwarz(_Schwarz, schwarz.MultiplicativeSchwarz):
     def _joined(
         self, patch: Matrix, halo: Halo, colours: list[LocalSolves], outside: Sparse
     ) -> Operator:
-        matrix, between = self._matrix, self._correction == "multiplicative"
+        matrix, between = self.matrix, self._correction == "multiplicative"
         A: Any = MatOperator(halo.ranks, matrix.mat)
         M: Operator
         if self._sweeps_back and self._layout is not None:
