@@ -25,8 +25,8 @@ def choose_lattice(A: Sparse, subdomains: Any, grid: Any) -> Lattice | None:
             " Unknowns are the wet cells in C order, so a shape is (ny, nx). For Fortran order,"
             " transpose the mask. Or leave grid out."
         )
-    if isinstance(subdomains, Partition) and subdomains._boxes is not None:
-        return subdomains._boxes.lattice
+    if isinstance(subdomains, Partition) and subdomains.tiling is not None:
+        return subdomains.tiling.lattice
     return given or find_lattice(A)
 
 
@@ -46,7 +46,7 @@ def choose_partition(
     if is_count(subdomains, 1):
         boxes = _even_boxes(lattice, subdomains) if lattice and lattice.placed.all() else None
         if boxes is not None:
-            return Partition(boxes.labels, _boxes=boxes)
+            return Partition(boxes.labels, tiling=boxes)
         return Partition(metis_labels(adjacency(A), min(int(subdomains), n)))
     if not isinstance(subdomains, Partition):
         if not np.ndim(subdomains):
@@ -105,4 +105,4 @@ def _completed(A: Sparse, boxes: Boxes, size: int) -> Partition:
     if len(loose):
         rest = adjacency(A[loose][:, loose])
         labels[loose] = len(boxes) + metis_labels(rest, math.ceil(len(loose) / size))
-    return Partition(labels, _boxes=boxes)
+    return Partition(labels, tiling=boxes)

@@ -42,7 +42,7 @@ def dissect(A: Sparse, partition: Partition, *, nested: bool = False) -> Dissect
 
     `nested` says that the labels are paths in a tree of bisections already.
     """
-    labels, boxes = partition.labels, partition._boxes
+    labels, boxes = partition.labels, partition.tiling
     leaf = labels.astype(np.int64) if nested else _paths(A, partition)[labels]
     level = np.where(hubs(A) & (len(partition) > 1), _ROOT, 0).astype(np.int8)
     graph.separate(*csr.rows_of(A)[:2], labels, leaf, level)
@@ -53,7 +53,7 @@ def dissect(A: Sparse, partition: Partition, *, nested: bool = False) -> Dissect
 
 def _paths(A: Sparse, partition: Partition) -> Array:
     """For each subdomain, its path down a tree of bisections with short cuts."""
-    labels, count, boxes = partition.labels, len(partition), partition._boxes
+    labels, count, boxes = partition.labels, len(partition), partition.tiling
     here, there = np.repeat(labels, np.diff(A.indptr)), labels[A.indices]
     cut = np.flatnonzero(here != there)
     contact = sp.csr_array((np.ones(len(cut), np.int64), (here[cut], there[cut])), (count, count))

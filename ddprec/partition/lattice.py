@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..basics.arrays import Array, Sparse
 from ..basics.options import is_count
 from ..kernels import csr, graph
+
+Grid: TypeAlias = ArrayLike  # a shape, or a mask that is True at sea
 
 _NARROWEST_TURNED = 64  # cells
 _FAR = 8  # cells
@@ -25,7 +28,7 @@ class Lattice:
     _surveyed: tuple[Array, Array, Array] | None = field(default=None, repr=False)
 
     @classmethod
-    def from_grid(cls, grid: Any, n: int | None = None) -> "Lattice":
+    def from_grid(cls, grid: Grid, n: int | None = None) -> "Lattice":
         """From a shape or a wet mask, whose cells are the `n` unknowns in C order."""
         if isinstance(grid, tuple | list) and grid and all(is_count(size, 1) for size in grid):
             mask = np.ones(grid, bool)

@@ -20,7 +20,7 @@ def overlapping(
 
     Boxes grow as boxes, and along the graph too where it leaves the lattice, as at a seam.
     """
-    n, labels, boxes = A.shape[0], partition.labels, partition._boxes
+    n, labels, boxes = A.shape[0], partition.labels, partition.tiling
     below, above = (0, 1) if isinstance(overlap, str) else (min(overlap, n),) * 2
     parts = seeds = grouping(labels, len(partition))
     if boxes is not None:
@@ -54,8 +54,8 @@ def colour(subdomains: Subdomains, ring: Sparse, partition: Partition) -> Array:
     parts = incidence(subdomains.starts, subdomains.members, ring.shape[1])
     touching = sp.csr_array((parts + ring) @ parts.T.tocsr())
     order = np.arange(len(subdomains))
-    if partition._boxes is not None:
-        order[: len(partition._boxes)] = partition._boxes.parity_order()
+    if partition.tiling is not None:
+        order[: len(partition.tiling)] = partition.tiling.parity_order()
     colours = np.full(len(subdomains), -1)
     for i in order:
         taken = set(colours[touching.indices[touching.indptr[i] : touching.indptr[i + 1]]].tolist())

@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..basics.arrays import Array
+from ..basics.arrays import Array, MatrixLike
 from ..basics.options import invalid, is_count
 from ..matrix import Matrix
 from .boxes import Boxes
 from .graph import adjacency, metis_labels
-from .lattice import Lattice
+from .lattice import Grid, Lattice
 
 
 class Partition:
     """The subdomain that owns each unknown.
 
-    Make one with `from_labels`, `boxes`, `strips` or `metis`. Subdomains without an unknown are
-    dropped, and the others numbered from 0 in their order.
+    Make one with `from_labels`, `boxes`, `strips`, `columns` or `metis`. Subdomains without an
+    unknown are dropped, and the others numbered from 0 in their order.
 
     Attributes
     ----------
@@ -31,14 +31,18 @@ class Partition:
     [[0, 0, 1, 1, 2], [0, 0, 1, 1, 2]]
     """
 
-    def __init__(self, labels: ArrayLike, *, _boxes: Boxes | None = None) -> None:
+    is_columns = False
+
+    def __init__(
+        self, labels: ArrayLike, *, tiling: Boxes | None = None, _boxes: Boxes | None = None
+    ) -> None:
         labels = _as_labels(labels)
         if labels.min() < 0 or labels.max() >= len(labels) or not np.bincount(labels).all():
             labels = np.unique(labels, return_inverse=True)[1]
         self.labels: Array = labels.astype(np.int32)
         self.labels.flags.writeable = False
         self._count = int(self.labels.max()) + 1
-        self._boxes = _boxes
+        self.tiling = self._boxes = tiling or _boxes  # the boxes that the subdomains are, if any
 
     @classmethod
     def from_labels(cls, labels: ArrayLike) -> "Partition":
@@ -46,31 +50,51 @@ class Partition:
         return cls(labels)
 
     @classmethod
-    def boxes(cls, grid: Any, size: int | Sequence[int]) -> "Partition":
+    def boxes(cls, grid: Grid, size: int | Sequence[int]) -> "Partition":
         """Boxes of `size` cells a side, or of one size for each axis, on a shape or a wet mask."""
         lattice = Lattice.from_grid(grid)
         sizes: Any = size if isinstance(size, tuple | list) else [size] * len(lattice.shape)
         if len(sizes) != len(lattice.shape) or not all(is_count(side, 1) for side in sizes):
             raise invalid("size", size, [], "a count of cells, or one for each axis of the grid")
         boxes = Boxes.of_size(lattice, sizes)
-        return cls(boxes.labels, _boxes=boxes)
+        return cls(boxes.labels, tiling=boxes)
 
     @classmethod
-    def strips(cls, grid: Any, count: int, axis: int | None = None) -> "Partition":
+    def strips(cls, grid: Grid, count: int, axis: int | None = None) -> "Partition":
         """`count` strips of equal width, cut across `axis`: by default the first of the longest."""
         lattice = Lattice.from_grid(grid)
         _check_count(count)
         dimensions = len(lattice.shape)
-        if axis is not None and not (is_count(axis, -dimensions) and axis < dimensions):
-            raise invalid("axis", axis, [None, *range(dimensions)])
         counts = [1] * dimensions
         axis = int(np.argmax(lattice.shape)) if axis is None else axis
+        _check_axis(axis, dimensions)
         counts[axis] = min(count, lattice.shape[axis])
         boxes = Boxes.evenly(lattice, counts)
-        return cls(boxes.labels, _boxes=boxes)
+        return cls(boxes.labels, tiling=boxes)
 
     @classmethod
-    def metis(cls, A: Any, count: int) -> "Partition":
+    def columns(cls, grid: Grid, axis: int = 0) -> "Partition":
+        """One subdomain for each water column of a three-dimensional shape or wet mask.
+
+        `axis` is the vertical: 0 for ``mask[z, y, x]``, whose unknowns go level after level, and -1
+        for ``mask[y, x, z]``, whose unknowns go column after column. The wet columns are numbered
+        in C order. A grid of two dimensions is a vertical section, or the levels under a mesh.
+        """
+        lattice = Lattice.from_grid(grid)
+        if len(lattice.shape) < 2:
+            raise ValueError(
+                f"grid has shape {lattice.shape}, and so no columns. Pass a shape or a wet mask"
+                " with a vertical axis, such as (nz, ny, nx)."
+            )
+        _check_axis(axis, len(lattice.shape))
+        sides = [1] * len(lattice.shape)
+        sides[axis] = lattice.shape[axis]
+        partition = cls(Boxes.of_size(lattice, sides).labels)
+        partition.is_columns = True
+        return partition
+
+    @classmethod
+    def metis(cls, A: MatrixLike, count: int) -> "Partition":
         """`count` parts of the graph of `A`, of about equal size and with few edges between."""
         _check_count(count)
         return cls(metis_labels(adjacency(Matrix(A, None, normalise=False).csr), count))
@@ -78,7 +102,7 @@ class Partition:
     @property
     def lattice(self) -> Lattice | None:
         """The lattice that the subdomains are boxes of, if they are."""
-        return None if self._boxes is None else self._boxes.lattice.upright or self._boxes.lattice
+        return None if self.tiling is None else self.tiling.lattice.upright or self.tiling.lattice
 
     def __len__(self) -> int:
         return self._count
@@ -86,18 +110,23 @@ class Partition:
     def __repr__(self) -> str:
         sizes = np.bincount(self.labels)
         text = f"{len(self):,} subdomains of {sizes.min():,} to {sizes.max():,} unknowns"
-        if self._boxes is None:
+        if self.tiling is None:
             return f"Partition({text})"
-        if self._boxes.lattice.upright:
-            return f"Partition({text}, diamonds {self._boxes.edges[0][1]} cells across)"
-        box = " x ".join(str(np.diff(cuts).max()) for cuts in self._boxes.edges)
-        lattice = " x ".join(map(str, self._boxes.lattice.shape))
+        if self.tiling.lattice.upright:
+            return f"Partition({text}, diamonds {self.tiling.edges[0][1]} cells across)"
+        box = " x ".join(str(np.diff(cuts).max()) for cuts in self.tiling.edges)
+        lattice = " x ".join(map(str, self.tiling.lattice.shape))
         return f"Partition({text}, boxes of {box} on a lattice of {lattice})"
 
 
 def _check_count(count: object) -> None:
     if not is_count(count, 1):
         raise invalid("count", count, [], "a number of subdomains, 1 or more")
+
+
+def _check_axis(axis: int, dimensions: int) -> None:
+    if not (is_count(axis, -dimensions) and axis < dimensions):
+        raise invalid("axis", axis, list(range(dimensions)))
 
 
 def _as_labels(labels: ArrayLike) -> Array:

@@ -62,7 +62,7 @@ def _template(
     cells = lattice.coordinates.take(members, axis=1)
     firsts = np.minimum(starts[:-1], len(members) - 1)
     origins = np.minimum.reduceat(cells, firsts, axis=1)
-    if (boxes := partition._boxes) is not None:  # the box's corner, even if that is on land
+    if (boxes := partition.tiling) is not None:  # the box's corner, even if that is on land
         corners = boxes.corners(0) - below * (np.array([len(e) for e in boxes.edges]) > 2)[:, None]
         lowest = origins[:, : len(boxes)]
         lowest[:] = np.minimum(lowest, corners)

@@ -26,6 +26,16 @@ def test_strips_cut_the_longest_axis_unless_told():
     assert Partition.strips((2, 4), 2, axis=0).labels.tolist() == [0] * 4 + [1] * 4
 
 
+def test_columns_are_numbered_in_c_order_whichever_axis_is_vertical():
+    levels = np.array([[2, 0, 1], [3, 3, 0]])
+    mask, number = np.arange(3)[:, None, None] < levels, np.array([[0, -1, 1], [2, 3, -1]])
+    by_level, by_column = Partition.columns(mask), Partition.columns(mask.transpose(1, 2, 0), -1)
+    assert (by_level.labels == np.broadcast_to(number, mask.shape)[mask]).all()
+    assert by_column.labels.tolist() == [0, 0, 1, 2, 2, 2, 3, 3, 3]
+    assert by_level.is_columns
+    assert not Partition.boxes(mask, 2).is_columns
+
+
 def test_metis_parts_are_even_and_compact():
     A = gallery.poisson((60, 60)).tocoo()
     labels = Partition.metis(A, 9).labels
@@ -57,6 +67,8 @@ def test_minimal_overlap_shares_one_line():
         (lambda: Partition.boxes(np.full((4, 4), -200.0), 2), "boolean wet mask"),
         (lambda: Partition.strips(COAST, 0), "count=0"),
         (lambda: Partition.strips(COAST, 2, axis=2), "axis=2"),
+        (lambda: Partition.columns((2, 3, 4), axis=3), "axis=3"),
+        (lambda: Partition.columns((5,)), "no columns"),
     ],
 )
 def test_bad_arguments(make, words):
