@@ -1,22 +1,19 @@
 """The one way in which kernels are compiled."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 
-from .cache import KernelCache
+from .dispatch import Kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
     """Compile at first use, without the GIL, and keep the code on disk where that is possible."""
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    with suppress(RuntimeError):  # nowhere to write: compile in every process
-        compiled._cache = KernelCache(function)
-    return cast(Function, compiled)
+    options = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(Function, Kernel(function, targetoptions=options | {"boundscheck": None}))
 
 
 def subroutine(function: Function) -> Function:

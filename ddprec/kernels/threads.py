@@ -6,47 +6,32 @@ worker delays nobody. No result depends on which thread took which task.
 """
 
 import os
-import threading
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
-from functools import cache
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numpy as np
 from numba import types
 from numba.extending import intrinsic
-from threadpoolctl import ThreadpoolController
 
 from ..basics.arrays import Array
+from .blas import keep_blas_serial
+from .blas import serial_blas as serial_blas
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _WORTH_A_THREAD = 100_000  # multiply-adds that take as long as waking a worker
 
-
-class _Shared:
-    """What all callers in a process share. A forked child starts afresh."""
-
-    def __init__(self) -> None:
-        self.reset()
-
-    def reset(self) -> None:
-        # One executor for each worker: a larger one starts a new thread whenever a job arrives
-        # before the last worker has gone back to sleep, and so keeps growing.
-        self.workers: dict[int, ThreadPoolExecutor] = defaultdict(
-            lambda: ThreadPoolExecutor(1, "ddprec")
-        )
-        self.lock = threading.Lock()
-        self.blas_holders = 0
-        self.blas_limit: Any = None
-
-
-_shared = _Shared()
+# One executor for each worker: a larger one starts a new thread whenever a job arrives before the
+# last worker has gone back to sleep, and so keeps growing.
+_workers: dict[int, ThreadPoolExecutor] = defaultdict(
+    lambda: ThreadPoolExecutor(1, "ddprec", initializer=keep_blas_serial)
+)
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_shared.reset)
+    os.register_at_fork(after_in_child=_workers.clear)
 
 
 def thread_count(threads: int | None) -> int:
@@ -74,7 +59,7 @@ def together(job: Callable[[], object], threads: int) -> None:
     helpers = []
     with suppress(RuntimeError):  # the interpreter is shutting down: work alone
         for worker in range(1, threads):
-            helpers.append(_shared.workers[worker].submit(job))
+            helpers.append(_workers[worker].submit(job))
     try:
         job()
     finally:
@@ -118,24 +103,3 @@ def _claim(_: Any, tasks: Any) -> Any:
 
 
 claim: Any = intrinsic(_claim)  # in a kernel: the number of the next task that no thread has
-
-
-@cache
-def _blas() -> Any:
-    return ThreadpoolController().select(user_api="blas")
-
-
-@contextmanager
-def serial_blas() -> Iterator[None]:
-    """Hold BLAS to one thread: its threads fight ours, and their number changes its sums."""
-    with _shared.lock:
-        if not _shared.blas_holders:
-            _shared.blas_limit = _blas().limit(limits=1)
-        _shared.blas_holders += 1
-    try:
-        yield
-    finally:
-        with _shared.lock:
-            _shared.blas_holders -= 1
-            if not _shared.blas_holders:
-                _shared.blas_limit.restore_original_limits()
