@@ -6,7 +6,7 @@ import numpy as np
 
 import ddprec
 from bench.peers import Krylov
-from bench.worker import Solver
+from bench.worker import RTOL, Solver
 from ddprec import qg
 
 
@@ -20,6 +20,30 @@ class Default(Krylov):
 
     def nbytes(self) -> int:
         return int(self.M.nbytes)
+
+
+class Prepared(Solver):
+    """`ddprec.Solver`, round the preconditioner that `build` makes."""
+
+    def build(self, A: Any) -> Any:
+        return None
+
+    def setup(self, A: Any) -> None:
+        self.solver = ddprec.Solver(A, self.build(A), rtol=RTOL)
+
+    def solve(self) -> Any:
+        result = self.solver.solve(self.problem.b)
+        self.iterations = int(result.iterations)
+        return result.x
+
+    def apply(self) -> Any:
+        return self.solver.M @ self.problem.b
+
+    def update(self, A: Any) -> None:
+        self.solver.update(A)
+
+    def nbytes(self) -> int:
+        return int(self.solver.M.nbytes)
 
 
 class Schwarz(Default):

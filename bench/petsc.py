@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from bench.worker import RTOL, NotInstalledError, Solver
+from bench.worker import RTOL, NotInstalledError, Problem, Solver
 from ddprec.petsc import library as PETSc
 
 try:
@@ -28,6 +28,15 @@ def gathered(vector: Any) -> Any:
     return values
 
 
+def cut(problem: Problem, rank: int) -> int:
+    """A rank's first row. Under a ``mask[y, x, z]``, that is the top of a column."""
+    row = rank * len(problem.b) // RANKS
+    if problem.mask.ndim < 3 or problem.mask.sum() != len(problem.b):
+        return row
+    tops = np.append(0, problem.mask.sum(axis=2).cumsum())
+    return int(tops[np.searchsorted(tops, row)])
+
+
 class KSP(Solver):
     """CG or FGMRES, on the true residual. Each rank has an equal share of the rows.
 
@@ -41,8 +50,7 @@ class KSP(Solver):
         if self.package and not PETSc.Sys.hasExternalPackage(self.package):
             raise NotInstalledError(f"a PETSc with {self.package}; set DDPREC_PETSC_PYTHON")
         super().__init__(problem)
-        n = len(problem.b)
-        self.rows = slice(RANK * n // RANKS, (RANK + 1) * n // RANKS)
+        self.rows = slice(*(cut(problem, rank) for rank in (RANK, RANK + 1)))
         self.b = PETSc.Vec().createWithArray(problem.b[self.rows].copy())
         self.x, self.ksp, self.mat = self.b.duplicate(), PETSc.KSP().create(), None
         PETSc.Options().insertString(self.options)
@@ -135,8 +143,28 @@ class BoomerAMG(KSP):
     options += " -pc_hypre_boomeramg_relax_type_up backward-SOR/Jacobi"
 
 
+class SparseBoomerAMG(BoomerAMG):
+    """HMIS coarsening and truncated long-range interpolation, as hypre advises for volumes."""
+
+    options = BoomerAMG.options + " -pc_hypre_boomeramg_coarsen_type HMIS"
+    options += " -pc_hypre_boomeramg_interp_type ext+i -pc_hypre_boomeramg_P_max 4"
+
+
+class AggressiveBoomerAMG(SparseBoomerAMG):
+    """Aggressive coarsening on the first level: the shortest set-up."""
+
+    options = SparseBoomerAMG.options + " -pc_hypre_boomeramg_agg_nl 1"
+
+
 class GAMG(KSP):
     options = "-pc_type gamg"
+
+
+class TunedGAMG(GAMG):
+    """Weak couplings are kept out of the aggregates, and the sweeps are Gauss-Seidel's."""
+
+    options = GAMG.options + " -pc_gamg_threshold 0.02 -pc_gamg_aggressive_coarsening 0"
+    options += " -mg_levels_ksp_type richardson -mg_levels_ksp_max_it 1 -mg_levels_pc_type sor"
 
 
 class ASM(KSP):

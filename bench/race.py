@@ -90,6 +90,8 @@ class Runner:
         samples = self.record["samples"].setdefault(step, [])
         samples.append(answer[step])
         self.record = answer | self.record | {step: min(samples)}  # else the first answer stands
+        if step == "solve":
+            self.record["first"] = self.record["setup"] + self.record["solve"]
         if not answer.get("residual", 0.0) <= RTOL:
             self.record["status"] = f"failed: residual {answer['residual']:.1e} after {step}"
         return True

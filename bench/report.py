@@ -12,10 +12,11 @@ from bench.contenders import CONTENDERS
 from bench.race import Record
 
 PACKAGES = "ddprec", "numpy", "scipy", "numba", "pyamg", "pypardiso", "mkl"
+COMPARED = "solve", "setup", "first", "update"
 LEGEND = (
     "Times are the best of those taken in turns; the slowest steps get two turns. "
-    "*solve* runs from zero through scipy's Krylov "
-    "method where there is one; *apply* is one application of the preconditioner. A column marked "
+    "*solve* runs from zero to the tolerance; *first solve* is set-up and one solve together; "
+    "*apply* is one application of the preconditioner. A column marked "
     "× is the time per unknown over that of the first row of its group; where that row has no "
     "*apply*, over its *solve*. *peak* is the whole process's, up to the end of set-up."
 )
@@ -58,6 +59,7 @@ COLUMNS: dict[str, Callable[[Record, Record], str]] = {
     "wall s": lambda r, _: _figure(r["wall"]),
     "set-up s": lambda r, _: _figure(r["setup"]),
     "solve ms": lambda r, _: _figure(1e3 * r["solve"]),
+    "first solve s": lambda r, _: _figure(r["first"]),
     "apply ms": lambda r, _: _figure(1e3 * r["apply"]),
     "update s": lambda r, _: _figure(r["update"]),
     "iterations": lambda r, _: f"{r['iterations']:d}",
@@ -67,6 +69,7 @@ COLUMNS: dict[str, Callable[[Record, Record], str]] = {
     "peak MB": lambda r, _: f"{r['peak'] / 1e6:,.0f}",
     "set-up ×": _ratio("setup"),
     "solve ×": _ratio("solve"),
+    "first solve ×": _ratio("first"),
     "apply ×": _ratio("apply"),
     "update ×": _ratio("update"),
 }
@@ -94,14 +97,15 @@ def speedups(heats: list[list[Record]]) -> str:
         for ours in (r for r in valid if CONTENDERS[r["solver"]].ours):
             for peer in (r for r in valid if not CONTENDERS[r["solver"]].ours):
                 if peer["workload"] == ours["workload"]:
-                    steps = [s for s in ("solve", "setup", "update") if s in peer and s in ours]
+                    steps = [s for s in COMPARED if s in peer and s in ours]
                     cell = " / ".join(f"{peer[s] / ours[s]:.2f}" for s in steps)
                     rows.setdefault((ours["solver"], peer["solver"]), {})[label(ours)] = cell
     if not rows:
         return ""
     names = list(dict.fromkeys(name for row in rows.values() for name in row))
     body = [[*pair, *(row.get(name, "") for name in names)] for pair, row in sorted(rows.items())]
-    caption = "The peer's time over ours, for solve / set-up / update. Above 1, ours is faster."
+    caption = "The peer's time over ours, for solve / set-up / first solve / update."
+    caption += " Above 1, ours is faster."
     return f"{caption}\n\n{_markdown([['ours', 'peer', *names], *body])}"
 
 
