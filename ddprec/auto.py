@@ -1,32 +1,41 @@
-"""Choosing a method."""
+"""Choosing a method, in the same way on any number of ranks."""
 
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from .base import Preconditioner
-from .basics.arrays import Sparse
+from .basics.arrays import MatrixLike
 from .basics.options import check_choice, check_keywords
-from .kernels import serial_blas, thread_count
+from .kernels import thread_count
 from .matrix import Matrix, SingularError
+from .matrix.candidates import Vectors, as_candidates
 from .memory import in_words
-from .schur import ExactInterface, Schur, Substructure
+from .method import Level, level_of
+from .method.cost import direct_cost
+from .partition import Partition
+from .partition.lattice import Grid
+from .schur import ExactInterface, Schur, SubstructuringPlan, TooLargeError
 from .schwarz import AdditiveSchwarz, MultiplicativeSchwarz, OptimizedSchwarz, RestrictedSchwarz
 
 # Entries of the factors for each entry of A. Plane problems stay under this at any size that fits
 # in memory; solid ones pass it at about ten thousand unknowns.
 _MOST_FILL = 20
+_SMALL = 1_000_000  # entries that cost nothing to speak of
 
 
 def preconditioner(
-    A: Any,
-    subdomains: Any = None,
+    A: MatrixLike | Matrix,
+    subdomains: ArrayLike | Partition | None = None,
     *,
-    grid: Any = None,
+    grid: Grid | None = None,
     precision: str = "auto",
-    nullspace: Any = "auto",
+    nullspace: Vectors | str | None = "auto",
+    near_nullspace: Vectors | None = None,
     threads: int | None = None,
-    **unknown: Any,
+    **unknown: object,
 ) -> Preconditioner:
     """The method that solves fastest with `A`. ``print(M)`` says which it is, and why.
 
@@ -44,6 +53,8 @@ def preconditioner(
         Of the stored factors. Arithmetic is in double precision.
     nullspace : "auto", None or vectors
         "auto" takes the constants on each component whose rows sum to zero.
+    near_nullspace : vectors, optional
+        What `A` nearly annihilates, such as rigid motions, for the coarse space of Schwarz.
     threads : int, optional
         By default DDPREC_NUM_THREADS, else OMP_NUM_THREADS, else the CPUs of this process.
 
@@ -57,54 +68,64 @@ def preconditioner(
     """
     check_keywords(preconditioner, unknown)
     check_choice("precision", precision, ["auto", "single", "double"])
-    options = {"grid": grid, "precision": precision, "nullspace": nullspace, "threads": threads}
+    options: dict[str, Any] = {
+        "grid": grid,
+        "precision": precision,
+        "nullspace": nullspace,
+        "threads": threads,
+    }
     matrix = A if isinstance(A, Matrix) else Matrix(A, nullspace)
-    with serial_blas():
-        parts = Substructure(matrix.csr, subdomains, grid, thread_count(threads), exact=True)
-        fronts = ExactInterface(matrix.csr, parts)
-    exact, reason = _verdict(matrix, fronts, precision == "single")
-    M: Preconditioner
-    if not exact:
-        M = MultiplicativeSchwarz(matrix, subdomains, **options)
-    else:
+    if near_nullspace is not None:
+        matrix.candidates = as_candidates(near_nullspace, matrix.csr)
+    exact, reason = _verdict(level_of(matrix, thread_count(threads)))
+    if exact:
         try:
-            M = Schur(matrix, fronts, interface="exact", **options)
-        except SingularError as error:
-            M = _undivided(matrix, options, error)
-            reason = "a block of A is singular, so it is factorised whole, with pivoting"
-    M._reason = reason
+            return _exact(matrix, subdomains, options, reason)
+        except TooLargeError as error:
+            reason = f"an exact solve {error.shortage}"
+    M = MultiplicativeSchwarz(matrix, subdomains, **options)
+    M.reason = reason
     return M
 
 
-def _verdict(matrix: Matrix, fronts: ExactInterface, single: bool) -> tuple[bool, str]:
+def _verdict(A: Level) -> tuple[bool, str]:
     """Whether to solve exactly, and why."""
-    if excess := fronts.too_large(matrix, single):
-        return False, f"an exact solve {excess}"
-    fill, lattice = fronts.entries(symmetric=True) / matrix.csr.nnz, fronts.parts.lattice
-    cost = (
-        f"about {in_words(fronts.peak_bytes(matrix, single))} and"
-        f" {fronts.analysis.operations() / 1e9:.2g} Gflop to set up"
-    )
-    if lattice is not None and lattice.planar:
-        return True, f"A is two-dimensional, and an exact solve fits: {cost}"
-    if fill <= _MOST_FILL:
-        return True, f"A fills in no more than in two dimensions, and an exact solve fits: {cost}"
-    if _indefinite(matrix.csr):
-        return True, f"A is indefinite, which defeats Schwarz, and an exact solve fits: {cost}"
-    return False, f"A fills in {fill:.0f}-fold, as in three dimensions; an exact solve takes {cost}"
+    total, cost = A.ranks.sum, direct_cost(A.csr)
+    entries, dense = total(A.csr.nnz), total(len(A.edge()) ** 2)
+    if (fill := total(cost.entries) / entries) > _MOST_FILL:
+        reason = f"A would fill in {fill:.0f}-fold, as in three dimensions"
+    elif dense > max(_MOST_FILL * entries, _SMALL):
+        reason = f"the edges between ranks would fill in A {dense / entries:.0f}-fold"
+    else:
+        return True, "A fills in no more than in two dimensions"
+    return (True, "A is indefinite, which defeats Schwarz") if _indefinite(A) else (False, reason)
 
 
-def _indefinite(A: Sparse) -> bool:
+def _indefinite(A: Level) -> bool:
     """Whether a unit vector or the constant shows it. The diagonal is mostly positive."""
-    diagonal = A.diagonal().real
-    return bool(diagonal.min() <= 0 or A.data.real.sum() < -1e-6 * diagonal.sum())
+    diagonal, total = A.csr.diagonal().real, A.ranks.sum
+    negative = total(A.block().data.real.sum()) < -1e-6 * total(diagonal.sum())
+    return A.ranks.any(diagonal.min() <= 0) or bool(negative)
 
 
-def _undivided(matrix: Matrix, options: dict[str, Any], error: SingularError) -> Schur:
-    """A regular matrix can have singular blocks, as a saddle-point problem does."""
-    with suppress(SingularError):
-        return Schur(matrix, 1, interface="exact", **options)
-    raise error
+def _exact(matrix: Matrix, subdomains: Any, options: dict[str, Any], reason: str) -> Schur:
+    try:
+        M = Schur(matrix, subdomains, interface="exact", **options)
+    except SingularError:  # a regular matrix can have singular blocks, as a saddle point does
+        with suppress(SingularError):
+            M = Schur(matrix, 1, interface="exact", **options)
+            M.reason = "a block of A is singular, so it is factorised whole, with pivoting"
+            return M
+        raise
+    plan, A = M.plan, level_of(matrix, M.threads)
+    assert isinstance(plan, SubstructuringPlan) and isinstance(plan.interface, ExactInterface)
+    if plan.parts.lattice is not None and plan.parts.lattice.planar:
+        reason = "A is two-dimensional"
+    needed = plan.interface.peak_bytes(A, A.single(options["precision"]))
+    work = plan.interface.analysis.operations() / 1e9
+    cost = f"about {in_words(needed)} and {work:.2g} Gflop to set up"
+    M.reason = f"{reason}, and an exact solve fits: {cost}"
+    return M
 
 
 METHODS: dict[str, Callable[..., Preconditioner]] = {

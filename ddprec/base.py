@@ -1,21 +1,26 @@
-"""What all preconditioners share: scipy's interface, the two halves of set-up, and the report."""
+"""What all preconditioners share: scipy's interface, `update`, and the report."""
 
 import copy
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from .basics.arrays import Array
-from .basics.options import check_choice, check_keywords
+from .basics.arrays import Array, MatrixLike
+from .basics.options import check_keywords
 from .kernels import serial_blas, thread_count
-from .matrix import Matrix, as_numbers, on_columns
+from .matrix import Matrix, as_numbers, is_self_adjoint, on_columns
+from .matrix.candidates import Vectors, as_candidates
+from .matrix.probe import solves_to_rounding
 from .memory import footprint, in_words, keep_freed_vectors
+from .method import Inverse, Method, Plan, level_of
 from .operators import Operator
 from .partition import Partition
 
 
-class ScipyOperator(LinearOperator):  # type: ignore[misc]
+class ScipyOperator(LinearOperator):
     """One of our operators as a LinearOperator, with blocks of vectors and the adjoint."""
 
     def __new__(cls, *args: Any, **options: Any) -> Self:
@@ -42,8 +47,25 @@ class ScipyOperator(LinearOperator):  # type: ignore[misc]
         return footprint(self)
 
 
+@dataclass(frozen=True)
+class _State:
+    """All that `update` replaces."""
+
+    matrix: Matrix
+    plan: Plan
+    inverse: Inverse
+
+    @cached_property
+    def operator(self) -> Operator:
+        return self.matrix.restore(self.inverse.operator)
+
+    @cached_property
+    def exact(self) -> bool:
+        return self.inverse.direct and solves_to_rounding(self.matrix, self.inverse)
+
+
 class Preconditioner(ScipyOperator):
-    """An approximate inverse of a sparse matrix, by domain decomposition.
+    """An approximate inverse of a sparse matrix, by domain decomposition: a `Method` for scipy.
 
     Attributes
     ----------
@@ -55,85 +77,81 @@ class Preconditioner(ScipyOperator):
         Whether one application solves the system, to working precision.
     """
 
-    partition: Partition
-    _normalise = True  # whether rows may be rescaled and identity columns cleared: see Matrix
-    _reason = ""  # why `preconditioner` chose this method
+    reason = ""  # why `preconditioner` chose this method
 
     def __init__(
         self,
-        A: Any,
-        subdomains: Any,
-        grid: Any,
-        precision: str,
-        nullspace: Any,
+        A: MatrixLike | Matrix,
+        method: Method,
+        *,
+        nullspace: Vectors | str | None,
+        near_nullspace: Vectors | None = None,
+        normalise: bool = True,
         threads: int | None,
     ) -> None:
-        check_choice("precision", precision, ["auto", "single", "double"])
-        self._subdomains_wanted, self._grid = copy.copy(subdomains), copy.copy(grid)
-        self._precision, self._nullspace = precision, copy.copy(nullspace)
-        self.threads = thread_count(threads)
-        self._set_up(A if isinstance(A, Matrix) else self._checked(A), analyse=True)
+        """`normalise` says whether rows may be rescaled and identity columns cleared."""
+        self.method, self.threads = method, thread_count(threads)
+        self._checks = copy.copy(nullspace), normalise
+        matrix = A if isinstance(A, Matrix) else Matrix(A, nullspace, normalise=normalise)
+        if near_nullspace is not None:
+            matrix.candidates = as_candidates(near_nullspace, matrix.csr)
+        self._set_up(matrix, analyse=True)
 
-    def update(self, A: Any) -> None:
+    def update(self, A: MatrixLike | Matrix) -> None:
         """Take new values in the same pattern, and redo the numeric work only.
 
         The subdomains and the coarse space stay, unless the null space grows or shrinks. If it
         fails, the preconditioner is as it was.
         """
-        matrix = self._checked(A)
-        self.matrix.check_update(matrix)
-        updated = copy.copy(self)
-        alike = len(matrix.nullspace or ()) == len(self.matrix.nullspace or ())
-        updated._set_up(matrix, analyse=not (matrix.same_graph(self.matrix) and alike))
-        self.__dict__ = updated.__dict__
-
-    def _checked(self, A: Any) -> Matrix:
-        return Matrix(A, self._nullspace, normalise=self._normalise, like=vars(self).get("matrix"))
+        old, (nullspace, normalise) = self.matrix, self._checks
+        if not isinstance(A, Matrix):
+            A = Matrix(A, nullspace, normalise=normalise, like=old)
+            A.candidates = old.candidates
+        old.check_update(A)
+        alike = len(A.nullspace or ()) == len(old.nullspace or ())
+        self._set_up(A, analyse=not (A.same_graph(old) and alike))
 
     def _set_up(self, matrix: Matrix, *, analyse: bool) -> None:
-        self.matrix = matrix
+        A = level_of(matrix, self.threads)
         with serial_blas():
-            if analyse:
-                self._analyse(matrix)
-            inverse = self._factorise(matrix)
-        super().__init__(matrix.restore(inverse), len(matrix), matrix.dtype)
+            plan = self.method.analyse(A) if analyse else self.plan
+            self._state = state = _State(matrix, plan, plan.factorise(A))
+        super().__init__(state.operator, len(matrix), matrix.dtype)
 
-    def _analyse(self, matrix: Matrix) -> None:
-        """The symbolic half. Both halves assign attributes, and never change an object in place."""
+    @property
+    def matrix(self) -> Matrix:
+        return self._state.matrix
+
+    @property
+    def plan(self) -> Plan:
+        return self._state.plan
+
+    @property
+    def partition(self) -> Partition:
         raise NotImplementedError
-
-    def _factorise(self, matrix: Matrix) -> Operator:
-        """The numeric half: an approximate inverse of ``matrix.csr``."""
-        raise NotImplementedError
-
-    def _keeps_symmetry(self) -> bool:
-        raise NotImplementedError
-
-    def _settings(self) -> dict[str, str]:
-        """The method's own lines of the report."""
-        raise NotImplementedError
-
-    def _single(self, by_default: bool = False) -> bool:
-        """Whether factors are stored in single precision."""
-        if self._precision == "auto":
-            return by_default or self.matrix.dtype != self.matrix.csr.dtype
-        return self._precision == "single"
 
     @property
     def symmetric(self) -> bool:
-        return self.matrix.self_adjoint and not self.matrix.lifting and self._keeps_symmetry()
+        matrix, known = self.matrix, self._state.inverse.symmetric
+        if not matrix.self_adjoint or matrix.lifting:
+            return False
+        return is_self_adjoint(self, conjugate=matrix.hermitian) if known is None else known
 
     @property
     def exact(self) -> bool:
-        return False
+        return self._state.exact
+
+    def report(self) -> dict[str, str]:
+        """The method's own lines of ``print(M)``."""
+        return dict(self._state.inverse.report)
 
     def __repr__(self) -> str:
         nbytes, cg = self.nbytes, self.symmetric and self.matrix.hermitian
         lines = {
-            "chosen": self._reason,
+            "chosen": self.reason,
             "matrix": str(self.matrix),
             "partition": repr(self.partition).removeprefix("Partition(").removesuffix(")"),
-            **self._settings(),
+            **self.report(),
             "suits": "CG or GMRES" if cg else "GMRES or BiCGSTAB",
             "memory": f"{in_words(nbytes)}, {nbytes / self.shape[0]:,.0f} bytes an unknown",
             "threads": str(self.threads),

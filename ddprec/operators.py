@@ -4,12 +4,14 @@ They act on blocks of vectors, one a row, in double precision. They leave their 
 return a new array and never change once built, so any number of threads may apply them.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
 
+import numpy as np
+
 from .basics.arrays import Array, Sparse
-from .kernels import csr
+from .kernels import csr, gather
 
 
 class Operator(Protocol):
@@ -18,6 +20,16 @@ class Operator(Protocol):
     @property
     def T(self) -> "Operator":
         """The transpose, not conjugated."""
+
+
+class MatrixOperator(Protocol):
+    def __call__(self, x: Array, /) -> Array: ...
+
+    def residual(self, b: Array, x: Array, /) -> Array:
+        """``b - A x``."""
+
+    @property
+    def T(self) -> "MatrixOperator": ...
 
 
 @dataclass(frozen=True)
@@ -58,3 +70,47 @@ class Product:
     @property
     def T(self) -> "Product":
         return Product(*(factor.T for factor in reversed(self.factors)))
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The map from `size` values to those at `places`, or its transpose."""
+
+    places: Array
+    size: int
+    transposed: bool = False
+
+    def __call__(self, x: Array) -> Array:
+        if not self.transposed:
+            return x.take(self.places, axis=1)
+        y = np.zeros((len(x), self.size), x.dtype)
+        y[:, self.places] = x
+        return y
+
+    @property
+    def T(self) -> "Selection":
+        return replace(self, transposed=not self.transposed)
+
+
+@dataclass(frozen=True)
+class Permutation:
+    """``x[order]``, on threads. Without an `order` it returns `x` itself."""
+
+    order: Array | None
+    inverse: Array | None
+    threads: int
+
+    @classmethod
+    def of(cls, order: Array | None, threads: int) -> "Permutation":
+        if order is None:
+            return cls(None, None, threads)
+        inverse = np.empty(len(order), np.int32)
+        inverse[order] = np.arange(len(order), dtype=np.int32)
+        return cls(order.astype(np.int32, copy=False), inverse, threads)
+
+    def __call__(self, x: Array) -> Array:
+        return x if self.order is None else gather.take(x, self.order, self.threads)
+
+    @property
+    def T(self) -> "Permutation":
+        return Permutation(self.inverse, self.order, self.threads)

@@ -1,7 +1,21 @@
-"""Coarse spaces from pyamg or from the user, and corrections by them."""
+"""Coarse spaces, the solve on one, and ways to combine it with local solves."""
 
-from .corrections import CORRECTIONS, Successive, Sum
-from .level import CoarseSpace
-from .prolongation import check_coarse, prolongation
+from .corrections import CORRECTIONS, Successive, Sum, add_to
+from .level import CoarsePlan, CoarseSolve, CoarseSpace, Space
+from .prolongation import Hierarchy, Multigrid, Prolongation, UsersSpace, check_coarse
 
-__all__ = ["CORRECTIONS", "CoarseSpace", "Successive", "Sum", "check_coarse", "prolongation"]
+__all__ = [
+    "CORRECTIONS",
+    "CoarsePlan",
+    "CoarseSolve",
+    "CoarseSpace",
+    "Hierarchy",
+    "Multigrid",
+    "Prolongation",
+    "Space",
+    "Successive",
+    "Sum",
+    "UsersSpace",
+    "add_to",
+    "check_coarse",
+]

@@ -1,49 +1,98 @@
 """The coarse solve ``Q = P (P^H A P)^-1 P^H``."""
 
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
 import numpy as np
-import scipy.sparse as sp
 
-from .. import frontal
 from ..basics.arrays import Array, Sparse
-from ..matrix import Matrix, SingularError, completed, same_pattern
-from ..multigrid import galerkin
-from ..operators import Operator, Product, SparseOperator
+from ..matrix import SingularError
+from ..method import Coarsening, Decomposition, Inverse, Level, Method, Plan
+from ..operators import Operator, Product
 
 
-class CoarseSpace:
-    """The span of the columns of P, with the fronts in which its problem is solved."""
+@dataclass(frozen=True)
+class Space:
+    """The span of the columns of `P`, which is None if there is no coarse level.
 
-    def __init__(self, P: Sparse) -> None:
-        used = np.bincount(P.indices, minlength=P.shape[1]) > 0
-        self.P = P if used.all() else P[:, used]
-        self._analysed: tuple[Sparse, frontal.Analysis] | None = None
+    Attributes
+    ----------
+    origin : where it came from, or why there is none
+    candidates : the near-null vectors on the coarse level
+    optional : whether the method goes on without it, should its matrix be singular
+    """
 
-    def __len__(self) -> int:
-        return int(self.P.shape[1])
+    P: Sparse | None
+    origin: str
+    candidates: Array | None = None
+    optional: bool = False
 
-    def solver(self, matrix: Matrix, threads: int, rows: Array | None = None) -> Operator:
-        """Q, or its block on these `rows`. A complex symmetric matrix takes ``P^T`` for ``P^H``."""
-        transpose = self.P.dtype.kind != "c" or (matrix.symmetric and not matrix.hermitian)
-        R = (self.P if transpose else self.P.conj()).T.tocsr()
-        A = galerkin(R, matrix.csr, self.P, threads)
-        A.sort_indices()
-        A = completed(A)[0]
-        if self._analysed is None or not same_pattern(A, self._analysed[0]):
-            self._analysed = A, frontal.analyse(A)
-        analysis = self._analysed[1]
-        transposed = A if matrix.symmetric and transpose else A.T.tocsr()
+    def __call__(self, A: Level, parts: Decomposition) -> "Space":
+        """A space that is known already is a `CoarseSpace` too."""
+        return self
+
+
+CoarseSpace: TypeAlias = Callable[[Level, Decomposition], Space]
+
+
+@dataclass(frozen=True)
+class CoarseSolve:
+    coarsening: Coarsening
+    inverse: Inverse
+
+    def on(self, rows: Array | None = None) -> Operator:
+        """Q, or its block on these `rows`."""
+        P, R = self.coarsening.transfers(rows)
+        return Product(P, self.inverse.operator, R)
+
+
+@dataclass(frozen=True)
+class CoarsePlan:
+    """A coarse space, and the plan of its `solver` for the coarse matrix with this `pattern`."""
+
+    space: Space
+    solver: Method
+    plan: Plan | None = None
+    pattern: int = 0
+
+    @classmethod
+    def analyse(cls, A: Level, space: Space, solver: Method) -> "CoarsePlan":
+        if not A.ranks.any(space.P is not None and space.P.nnz):
+            reason = space.origin if space.P is None else "A cannot be coarsened"
+            return cls(Space(None, reason), solver)
+        assert space.P is not None
+        used = np.bincount(space.P.indices, minlength=space.P.shape[1]) > 0
+        if not used.all():
+            candidates = None if space.candidates is None else space.candidates[used]
+            space = Space(space.P[:, used], space.origin, candidates, space.optional)
+        assert space.P is not None
+        coarse = A.coarsen(space.P, space.candidates).A
+        return cls(space, solver, solver.analyse(coarse), _checksum(coarse.csr))
+
+    def factorise(self, A: Level) -> tuple[CoarseSolve | None, str]:
+        """The coarse solve, if there is one, and a line about it."""
+        space, plan = self.space, self.plan
+        if space.P is None or plan is None:
+            return None, f"none: {space.origin}" if space.origin else "none"
+        coarsening = A.coarsen(space.P, space.candidates)
+        coarse = coarsening.A
+        if A.ranks.any(_checksum(coarse.csr) != self.pattern):  # other entries have cancelled
+            plan = self.solver.analyse(coarse)
         try:
-            inverse = frontal.Frontal.factorise(analysis, A, transposed, threads=threads)
+            inverse = plan.factorise(coarse)
         except SingularError as error:
+            if space.optional:
+                return None, "none: the coarse matrix is singular"
             raise SingularError(
                 f"The coarse matrix is singular at its unknown {error}. Give a prolongation with"
                 " independent columns, another coarsening, or coarse=None; if A is singular, give"
                 " nullspace=."
             ) from None
+        size = A.ranks.sum(len(coarse))
+        return CoarseSolve(coarsening, inverse), f"{size:,.0f} unknowns from {space.origin}"
 
-        P = self.P if rows is None else self.P[rows]
-        P = sp.csr_array(
-            (P.data, np.argsort(analysis.order).astype(np.int32)[P.indices], P.indptr), P.shape
-        )
-        R = R[analysis.order] if rows is None else (P if transpose else P.conj()).T.tocsr()
-        return Product(SparseOperator(P, threads), inverse, SparseOperator(R, threads))
+
+def _checksum(A: Sparse) -> int:
+    return zlib.crc32(A.indices.data, zlib.crc32(A.indptr.data))

@@ -61,6 +61,23 @@ class Jacobi:
         return np.asarray(x.T)
 
 
+class GaussSeidel:
+    """A sweep forward and one back, ``(D + U)^-1 D (D + L)^-1``."""
+
+    def __init__(self, A: Sparse) -> None:
+        if not A.diagonal().all():
+            raise SingularError
+        self.diagonal = A.diagonal()[:, None]
+        self.lower, self.upper = (
+            splu(sp.csc_matrix(half(A)), "NATURAL", 0.0) for half in (sp.tril, sp.triu)
+        )
+
+    def __call__(self, r: Array, transposed: bool) -> Array:
+        if transposed:
+            return np.asarray(self.lower.solve(self.diagonal * self.upper.solve(r.T, "T"), "T").T)
+        return np.asarray(self.upper.solve(self.diagonal * self.lower.solve(r.T)).T)
+
+
 class Multigrid:
     """One V-cycle."""
 
@@ -81,8 +98,8 @@ class Multigrid:
 class Custom:
     """What the user's `make` returns: a function, an operator, or an object with `solve`."""
 
-    def __init__(self, make: Callable[[Sparse], Any], A: Sparse) -> None:
-        self.make, self.A = make, A
+    def __init__(self, make: Callable[[Sparse], Any], A: Sparse, argument: str = "local") -> None:
+        self.make, self.A, self.argument = make, A, argument
         self.solver = make(A.copy())
 
     @cached_property
@@ -91,27 +108,29 @@ class Custom:
             return lambda r: self.solver.solve(r, "T")
         if isinstance(self.solver, np.ndarray) or sp.issparse(self.solver):
             return self.solver.T
+        if hasattr(self.solver, "operator") and isinstance(self.solver, LinearOperator):
+            return self.solver.T  # one of ours, which knows its transpose
         return self.make(self.A.T.tocsr())
 
     def __call__(self, r: Array, transposed: bool) -> Array:
-        solve = _as_function(self.transposed_solver if transposed else self.solver)
+        solve = _as_function(self.transposed_solver if transposed else self.solver, self.argument)
         x = np.array([np.ravel(solve(row.copy())) for row in r], r.dtype)
         if x.shape != r.shape:
             raise ValueError(
-                f"The solver from local= returned {x.shape[1]} values for {r.shape[1]} unknowns."
-                " It must map a vector to the solution."
+                f"The solver from {self.argument}= returned {x.shape[1]} values for {r.shape[1]}"
+                " unknowns. It must map a vector to the solution."
             )
         return x
 
 
-def _as_function(solver: Any) -> Any:
+def _as_function(solver: Any, argument: str) -> Any:
     if hasattr(solver, "aspreconditioner"):  # pyamg's own solve stops early, so it is not linear
         return solver.aspreconditioner()
     if isinstance(solver, np.ndarray | LinearOperator) or sp.issparse(solver):
         return solver.dot
     if not callable(function := getattr(solver, "solve", solver)):
         raise TypeError(
-            f"local= returned a {type(solver).__name__}. It must return a function from a"
+            f"{argument}= returned a {type(solver).__name__}. It must return a function from a"
             " right-hand side to the solution, or an object with such a method `solve`."
         )
     return function

@@ -14,9 +14,9 @@ from ..partition import Subdomains
 from .batched import Batched, Job
 from .layout import LARGE, TEMPLATE, Layout
 from .separate import Separate
-from .solvers import Custom, Jacobi, Multigrid, Pivoted
+from .solvers import Custom, GaussSeidel, Jacobi, Multigrid, Pivoted
 
-INEXACT = {"amg": Multigrid, "jacobi": Jacobi}
+INEXACT = {"amg": Multigrid, "jacobi": Jacobi, "gauss_seidel": GaussSeidel}
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,8 @@
 
 from .complement import SchurComplement
 from .exact import ExactInterface
-from .method import Schur, TooLargeError
+from .front import Schur
+from .method import SubstructuringPlan, TooLargeError
 from .substructure import BlockInverse, Substructure
 
 __all__ = [
@@ -11,5 +12,6 @@ __all__ = [
     "Schur",
     "SchurComplement",
     "Substructure",
+    "SubstructuringPlan",
     "TooLargeError",
 ]

@@ -11,8 +11,9 @@ from ..basics.arrays import Array
 from ..kernels import serial_blas, thread_count
 from ..local import Elimination
 from ..matrix import Matrix, as_numbers, on_columns
+from ..method import level_of
 from ..operators import Operator, Product, SparseOperator
-from .iterative import interface_preconditioner
+from .iterative import IterativeInterface
 from .substructure import Substructure
 
 
@@ -50,13 +51,13 @@ class SchurComplement(ScipyOperator):
     ) -> None:
         threads = thread_count(threads)
         self.matrix = matrix = Matrix(A, nullspace, normalise=False)
-        transposed = matrix.transposed()
+        level = level_of(matrix, threads)
         with serial_blas():
             self._parts = parts = Substructure(matrix.csr, subdomains, grid, threads)
-            self._interiors = parts.eliminate(matrix, transposed, single=False)
+            self._interiors = parts.eliminate(level, single=False)
         self.partition, self.interface = parts.partition, parts.interface.copy()
         F = parts.interface
-        columns = [SparseOperator(B[:, F], threads) for B in (matrix.csr, transposed)]
+        columns = [SparseOperator(B[:, F], threads) for B in (matrix.csr, level.transposed())]
         super().__init__(_Complement(self._interiors, F, *columns), len(F), matrix.dtype)
 
     def condense(self, b: Any) -> Array:
@@ -96,14 +97,18 @@ class SchurComplement(ScipyOperator):
         parts, F = self._parts, self._parts.interface
         normal = Matrix(self.matrix.csr.astype(self.dtype, copy=False), None)
         with serial_blas():
-            factors = [interface_preconditioner(normal, parts, single=False)]
+            A = level_of(normal, parts.threads)
+            inverse = IterativeInterface.analyse(A, parts, "auto").invert(A, None, single=False)
+        factors = [inverse.operator]
         if normal.scale is not None:
             factors.append(_diagonal(np.broadcast_to(normal.scale, len(normal))[F]))
         if normal.lifting and (known := np.isin(F, normal.lifting.C.indices)).any():
             values = np.zeros(len(F), normal.csr.dtype)
             values[known] = 1 / self.matrix.csr.diagonal()[F[known]]
             factors.append(_Lifting(known, Product(self.operator, _diagonal(values))))
-        return _InterfacePreconditioner(factors, len(F), self.dtype)
+        return _InterfacePreconditioner(
+            Product(*factors), len(F), self.dtype, inverse.report["method"]
+        )
 
     def __repr__(self) -> str:
         size = f"{self.shape[0]:,} of {len(self.matrix):,} unknowns"
@@ -130,11 +135,9 @@ class _Complement:
 
 
 class _InterfacePreconditioner(ScipyOperator):
-    """A product, whose first factor is the method."""
-
-    def __init__(self, factors: list[Operator], size: int, dtype: np.dtype[Any]) -> None:
-        super().__init__(Product(*factors), size, dtype)
-        self._method = str(factors[0])
+    def __init__(self, operator: Operator, size: int, dtype: np.dtype[Any], method: str) -> None:
+        super().__init__(operator, size, dtype)
+        self._method = method
 
     def __repr__(self) -> str:
         return f"InterfacePreconditioner({self.shape[0]:,} unknowns; {self._method})"

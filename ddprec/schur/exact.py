@@ -1,15 +1,14 @@
 """The exact interface solve: neighbours merge up a tree, and each shared edge is eliminated."""
 
-from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from .. import memory
-from ..basics.arrays import Array, Sparse
+from ..basics.arrays import Sparse
 from ..frontal import Analysis, Frontal
 from ..local import Elimination
-from ..matrix import Matrix, SingularError, stored_type
-from ..operators import Operator
+from ..matrix import SingularError, stored_type
+from ..method import Inverse, Level
 from .substructure import Substructure
 
 
@@ -29,42 +28,27 @@ class ExactInterface:
         interiors = self.parts.layout.entries() * (1 if symmetric else 2)
         return interiors + self.analysis.entries(symmetric)
 
-    def peak_bytes(self, matrix: Matrix, single: bool) -> int:
+    def peak_bytes(self, A: Level, single: bool) -> int:
         """An estimate of the memory that set-up needs."""
-        working = matrix.csr.dtype
-        stored = self.entries(matrix.symmetric) * stored_type(working, single).itemsize
+        working = A.csr.dtype
+        stored = self.entries(A.symmetric) * stored_type(working, single).itemsize
         return int(stored + self.analysis.peak_entries() * working.itemsize)
 
-    def too_large(self, matrix: Matrix, single: bool) -> str:
-        """Why set-up would not fit in memory, or nothing if it would."""
-        needed, capacity = self.peak_bytes(matrix, single), memory.capacity()
-        if needed <= capacity / 2:
-            return ""
-        needs, has = memory.in_words(needed), memory.in_words(capacity)
-        return f"would need about {needs}, more than half of the {has} of memory"
-
-    def inverse(
-        self,
-        matrix: Matrix,
-        transposed: Sparse,
-        interiors: Elimination,
-        single: bool,
-        invert_kept: Callable[[Array], Operator] | None = None,
-    ) -> Frontal:
+    def invert(self, A: Level, interiors: Elimination, single: bool) -> Inverse:
         """The inverse of ``S = A_FF - sum A_Fi A_i^-1 A_iF``, for vectors in `order`."""
-        A, analysis = matrix.csr, self.analysis
+        analysis, kept = self.analysis, self.parts.kept
         elements = interiors.complements(
-            analysis.element_starts, analysis.element_unknowns, np.dtype(A.dtype)
+            analysis.element_starts, analysis.element_unknowns, np.dtype(A.csr.dtype)
         )
         try:
-            return Frontal.factorise(
+            inverse = Frontal.factorise(
                 analysis,
-                A,
-                transposed,
+                A.csr,
+                A.transposed(),
                 elements,
                 single=single,
-                threads=self.parts.threads,
-                invert_last=invert_kept,
+                threads=A.threads,
+                invert_last=partial(A.across_ranks, kept) if len(kept) else None,
             )
         except SingularError as error:
             raise SingularError(
@@ -72,3 +56,5 @@ class ExactInterface:
                 " nullspace=. If it is indefinite, use fewer subdomains: pivots are chosen only"
                 " within a subdomain or a separator."
             ) from None
+        method = f"exact, in {len(analysis.parent):,} fronts"
+        return Inverse(inverse, {"method": method}, direct=True)

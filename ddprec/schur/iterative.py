@@ -1,81 +1,75 @@
 """Preconditioners for the interface system."""
 
-import copy
 from contextlib import suppress
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass
 
 from .. import memory
 from ..basics.arrays import Array
-from ..matrix import Matrix, SingularError
-from ..operators import Operator
-from ..schwarz import MultiplicativeSchwarz
-from .bddc import Bddc, Tearing
+from ..local import Elimination
+from ..matrix import SingularError
+from ..method import Inverse, Level, Plan
+from ..operators import Product, Selection
+from ..schwarz import Multiplicative, Settings
+from .bddc import Tearing
 from .splitting import network
 from .substructure import Substructure
 
-
-def interface_preconditioner(
-    matrix: Matrix, parts: Substructure, single: bool, previous: Operator | None = None
-) -> Operator:
-    """An approximate inverse of the Schur complement of ``matrix.csr``; `str` says which.
-
-    The `previous` one, for the same pattern and `parts`, lends its symbolic half and stays intact.
-    """
-    if not len(parts.interface):
-        return _Empty()
-    reason = "A does not split into Neumann matrices"
-    if (A := network(matrix)) is not None:
-        tearing = previous.tearing if isinstance(previous, Bddc) else Tearing(A, parts)
-        reason = "BDDC's coarse problem is too large"
-        if tearing.coarse_bytes() <= memory.capacity() / 4:
-            with suppress(SingularError):
-                return tearing.factorise(A, single)
-            reason = "BDDC's problems are singular"
-
-    precision = "single" if single else "auto"
-    if isinstance(previous, InterfaceBlock):
-        M = copy.copy(previous.schwarz)
-        M.update(matrix.csr)
-    else:
-        M = MultiplicativeSchwarz(
-            matrix.csr, symmetric=True, precision=precision, nullspace=None, threads=parts.threads
-        )
-    return InterfaceBlock(M, M.operator, parts.interface, reason)
+_NOT_A_NETWORK = "A does not split into Neumann matrices"
 
 
 @dataclass(frozen=True)
-class InterfaceBlock:
-    """``M_FF``. As ``S^-1`` is that block of ``A^-1``, it preconditions S as well as M does A."""
+class IterativeInterface:
+    """The plan of BDDC, which is a `tearing`; or else of Schwarz, with the `reason`."""
 
-    schwarz: MultiplicativeSchwarz
-    M: Operator
-    interface: Array
-    reason: str  # why not BDDC
+    parts: Substructure
+    precision: str
+    tearing: Tearing | None = None
+    schwarz: Plan | None = None
+    reason: str = ""
 
-    def __call__(self, g: Array) -> Array:
-        r = np.zeros((len(g), self.schwarz.shape[0]), g.dtype)
-        r[:, self.interface] = g
-        return self.M(r).take(self.interface, axis=1)
-
-    @property
-    def T(self) -> "InterfaceBlock":
-        return replace(self, M=self.M.T)
-
-    def __str__(self) -> str:
-        return f"the interface block of multiplicative Schwarz, as {self.reason}"
-
-
-class _Empty:
-    """For subdomains that do not touch."""
-
-    def __call__(self, g: Array) -> Array:
-        return g.copy()
+    @classmethod
+    def analyse(cls, A: Level, parts: Substructure, precision: str) -> "IterativeInterface":
+        if not A.ranks.any(len(parts.interface)):
+            return cls(parts, precision)
+        if A.ranks.size > 1:
+            reason = "BDDC is for one rank"
+        elif (springs := A.once("network", None, lambda: network(A))) is None:
+            reason = _NOT_A_NETWORK
+        elif (tearing := Tearing(springs, parts)).coarse_bytes() <= memory.capacity() / 4:
+            return cls(parts, precision, tearing)
+        else:
+            reason = "BDDC's coarse problem is too large"
+        return cls(parts, precision, schwarz=_schwarz(A, precision), reason=reason)
 
     @property
-    def T(self) -> "_Empty":
-        return self
+    def order(self) -> Array:
+        return self.parts.interface
 
-    def __str__(self) -> str:
-        return "nothing to solve"
+    def invert(self, A: Level, interiors: Elimination | None, single: bool) -> Inverse:
+        """An approximate inverse of the Schur complement. Its report names the method."""
+        if (
+            self.reason == _NOT_A_NETWORK
+            and A.once("network", None, lambda: network(A)) is not None
+        ):
+            return self.analyse(A, self.parts, self.precision).invert(A, interiors, single)
+        if self.schwarz is not None:
+            return self._block(A, self.schwarz, self.reason)
+        if self.tearing is None:
+            return Inverse(Selection(self.order, 0), {"method": "nothing to solve"})
+        reason = _NOT_A_NETWORK
+        if (springs := A.once("network", None, lambda: network(A))) is not None:
+            with suppress(SingularError):
+                bddc = self.tearing.factorise(springs, single)
+                return Inverse(bddc, {"method": str(bddc)})
+            reason = "BDDC's problems are singular"
+        return self._block(A, _schwarz(A, self.precision), reason)
+
+    def _block(self, A: Level, schwarz: Plan, reason: str) -> Inverse:
+        """``M_FF``. As ``S^-1`` is that block of ``A^-1``, it preconditions S as M does A."""
+        F, M = Selection(self.order, len(A)), schwarz.factorise(A)
+        method = f"the interface block of multiplicative Schwarz, as {reason}"
+        return Inverse(Product(F, M.operator, F.T), {"method": method}, M.symmetric)
+
+
+def _schwarz(A: Level, precision: str) -> Plan:
+    return Settings(Multiplicative(back=True), precision=precision).analyse(A)

@@ -11,7 +11,8 @@ import scipy.sparse as sp
 from ..basics.arrays import Array, Sparse
 from ..basics.ragged import items, owners
 from ..local import restrict
-from ..matrix import Matrix, row_sums, with_values
+from ..matrix import row_sums, with_values
+from ..method import Level
 from ..partition import Subdomains, adjacency, grouping, hubs, incidence
 from .substructure import Substructure
 
@@ -20,7 +21,7 @@ _MOST_DEFICITS = 0.1  # the share of rows with a negative sum; an indefinite shi
 _WEAK = 1e-6  # what is left of a spring that is not sound, over the diagonal
 
 
-def network(matrix: Matrix) -> Sparse | None:
+def network(matrix: Level) -> Sparse | None:
     """The matrix if it is a network, a network close above it if there is one, or else None.
 
     Obtuse triangles leave a few springs of the wrong sign, and right ones springs of rounding
@@ -36,7 +37,7 @@ def network(matrix: Matrix) -> Sparse | None:
         return None
     noise = 16 * np.finfo(float).eps
     sound = np.count_nonzero(A.data < -noise * diagonal.max()) == A.nnz - len(diagonal)
-    if sound and not deficits and matrix.dtype == A.dtype and not matrix.rescaled:
+    if sound and not deficits and matrix.dtype == A.dtype and matrix.self_adjoint:
         return A
 
     row = owners(A.indptr)

@@ -1,6 +1,5 @@
 """A matrix as interiors that do not touch, and the interface between them."""
 
-import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from ..basics.arrays import Array, Sparse
 from ..local import Elimination, Layout, factorise, restrict
-from ..matrix import Matrix
+from ..method import Level
 from ..operators import Operator
 from ..partition import Subdomains, choose_lattice, choose_partition, dissect, grouping, rings
 
@@ -38,7 +37,7 @@ class Substructure:
         kept: Array | None = None,
     ) -> None:
         """If the subdomains are ours to choose, `exact` shapes them for an exact solve."""
-        self.subdomains, self.threads = copy.copy(subdomains), threads
+        self.threads = threads
         lattice = choose_lattice(A, subdomains, grid)
         if exact and subdomains is None and lattice is not None:
             lattice = lattice.for_dissection(A)
@@ -58,16 +57,16 @@ class Substructure:
         self.layout = Layout(self.interiors, blocks, outside, threads)
         self._rim_position = self.layout.rim_position()
 
-    def eliminate(self, matrix: Matrix, transposed: Sparse, single: bool) -> Elimination:
-        """Factorise the interiors. `transposed` is ``matrix.transposed()``."""
-        blocks, inward = restrict(matrix.csr, self.interiors)
-        outward = inward if matrix.symmetric else restrict(transposed, self.interiors)[1]
+    def eliminate(self, A: Level, single: bool) -> Elimination:
+        """Factorise the interiors."""
+        blocks, inward = restrict(A.csr, self.interiors)
+        outward = inward if A.symmetric else restrict(A.transposed(), self.interiors)[1]
         everyone = [np.arange(len(self.interiors))]
         (solves,) = factorise(
             self.layout,
             blocks,
             everyone,
-            symmetric=matrix.symmetric,
+            symmetric=A.symmetric,
             single=single,
             threads=self.threads,
         )

@@ -1,14 +1,18 @@
 """Overlapping Schwarz methods."""
 
 from .additive import AdditiveSchwarz, RestrictedSchwarz
-from .method import Schwarz
+from .combinations import Multiplicative
+from .front import Schwarz
 from .multiplicative import MultiplicativeSchwarz
 from .optimized import OptimizedSchwarz
+from .settings import Settings
 
 __all__ = [
     "AdditiveSchwarz",
+    "Multiplicative",
     "MultiplicativeSchwarz",
     "OptimizedSchwarz",
     "RestrictedSchwarz",
     "Schwarz",
+    "Settings",
 ]

@@ -1,9 +1,7 @@
 """Additive Schwarz, plain and restricted."""
 
-from ..coarse import Sum
-from ..local import LocalSolves
-from ..operators import Operator, SparseOperator
-from .method import Schwarz
+from .combinations import Additive, Restricted
+from .front import Schwarz
 
 
 class AdditiveSchwarz(Schwarz):
@@ -23,11 +21,8 @@ class AdditiveSchwarz(Schwarz):
     True
     """
 
-    def _one_level(self, A: SparseOperator, colours: list[LocalSolves]) -> Operator:
-        return Sum(*colours)
-
-    def _default_correction(self) -> str:
-        return "balanced" if self.matrix.self_adjoint else "deflated"
+    def _combination(self, correction: str) -> Additive:
+        return Additive(correction)
 
 
 class RestrictedSchwarz(Schwarz):
@@ -41,13 +36,5 @@ class RestrictedSchwarz(Schwarz):
     systems, SIAM J. Sci. Comput. 21 (1999).
     """
 
-    def _one_level(self, A: SparseOperator, colours: list[LocalSolves]) -> Operator:
-        for solves in colours:
-            solves.restrict_to_owned()
-        return Sum(*colours)
-
-    def _default_correction(self) -> str:
-        return "deflated"
-
-    def _keeps_symmetry(self) -> bool:
-        return False
+    def _combination(self, correction: str) -> Restricted:
+        return Restricted(correction)

@@ -1,14 +1,18 @@
 """Optimized restricted Schwarz."""
 
 import copy
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..basics.arrays import Sparse
+from ..basics.arrays import MatrixLike, Sparse
 from ..basics.options import invalid
 from ..matrix import Matrix
+from ..method import Patch
+from ..partition import Partition
 from ..transmission import algebraic
 from .additive import RestrictedSchwarz
 
@@ -51,42 +55,47 @@ class OptimizedSchwarz(RestrictedSchwarz):
 
     def __init__(
         self,
-        A: Any,
-        subdomains: Any = None,
+        A: MatrixLike | Matrix,
+        subdomains: ArrayLike | Partition | None = None,
         *,
         transmission: str | float | algebraic.Given = "auto",
         **options: Any,
     ) -> None:
-        self._transmission = _checked(transmission)
-        if not isinstance(self._transmission, str | float):
-            self._normalise = False  # the user's matrices were made for the user's A
+        condition = _checked(transmission)
+        self._matrices = Transmission(condition)
+        self._own_matrices = not isinstance(condition, str | float)
         super().__init__(A, subdomains, **options)
 
-    def _local_matrices(self, matrix: Matrix, blocks: Sparse, outside: Sparse) -> Sparse:
-        condition = self._transmission
-        if not isinstance(condition, str | float):
-            self._imposed = "the local matrices given"
-            return algebraic.given_blocks(condition, self._subdomains, blocks)
-        if condition == "dirichlet":
-            self._imposed = "dirichlet"
-            return blocks
 
-        P = None if self._coarse is None else self._coarse.P
-        if condition == "auto" and P is not None:
-            condition = "robin"  # one parameter serves the narrow band that a coarse level leaves
+@dataclass(frozen=True)
+class Transmission:
+    """The local matrices with this `condition` on the boundaries of the subdomains."""
+
+    condition: str | float | algebraic.Given
+
+    def __call__(
+        self, patch: Patch, overlap: int | str, P: Sparse | None
+    ) -> tuple[Sparse, dict[str, str]]:
+        condition, (blocks, outside) = self.condition, patch.split
+        if not isinstance(condition, str | float):
+            given = algebraic.given_blocks(condition, patch.subdomains, blocks)
+            return given, {"transmission": "the local matrices given"}
+        if condition == "dirichlet":
+            return blocks, {"transmission": "dirichlet"}
+        if P is not None:
+            condition = "robin" if condition == "auto" else condition  # enough for a narrow band
+            P = P.copy()
+            P.resize((patch.csr.shape[0], P.shape[1]))
         # Conditions hold halfway along the cut couplings. A minimal overlap has Dirichlet's on one
         # side, and the best partner for that is the best for both sides at a width of 3.
-        width = 3 if isinstance(self._overlap, str) else 2 * self._overlap
+        width = 3 if isinstance(overlap, str) else 2 * overlap
 
-        rows = algebraic.survey(matrix.csr)
-        boundary = algebraic.read_boundary(rows, self._subdomains, blocks, outside)
+        rows = algebraic.survey(patch.csr)
+        boundary = algebraic.read_boundary(rows, patch.subdomains, blocks, outside)
         k_min = algebraic.lowest_frequency(rows, boundary, P)
         weights = algebraic.choose(condition, boundary, k_min, width)
-        self._imposed = f"{self._transmission}: {weights}"
-        return algebraic.impose(weights, boundary, blocks)
-
-    def _settings(self) -> dict[str, str]:
-        return {"transmission": self._imposed, **super()._settings()}
+        report = {"transmission": f"{self.condition}: {weights}"}
+        return algebraic.impose(weights, boundary, blocks), report
 
 
 def _checked(transmission: Any) -> str | float | algebraic.Given:

@@ -7,9 +7,12 @@ import numpy as np
 
 from ..basics.arrays import Sparse
 from ..matrix import row_sums
+from ..method import Level
 
 _SHORT_RADIUS = 10  # cells
 _ENOUGH_DECAY = 2.0  # e-foldings across an overlap that make the coarse level useless
+_LEAST_RATIO = 24  # of fine to coarse unknowns: three Ruge-Stuben levels in two dimensions
+_MOST_SOLID = 20_000  # coarse unknowns, if its rows are as long as in three dimensions
 
 
 @dataclass(frozen=True)
@@ -17,20 +20,27 @@ class Tuning:
     size: int  # unknowns that a subdomain owns
     overlap: int
     radius: float  # in cells
+    planar: bool
+
+    def most_coarse(self, n: int) -> float:
+        """How many coarse unknowns `n` fine ones may have."""
+        most = n / _LEAST_RATIO
+        return most if self.planar else min(most, max(_MOST_SOLID, n / 400))
 
     def needs_coarse_level(self, overlap: int) -> bool:
         """Whether an error gets across `overlap` layers on each side without dying out."""
         return (2 * overlap + 1) / self.radius < _ENOUGH_DECAY
 
 
-def tune(A: Sparse, planar: bool) -> Tuning:
-    """`planar` says that `A` lies on a lattice of two dimensions."""
-    radius = deformation_radius(A)
+def tune(A: Level, planar: bool) -> Tuning:
+    """`planar` says that `A` lies on a lattice of two dimensions. All ranks get the same."""
+    radius, planar = A.ranks.max(deformation_radius(A.block())), A.ranks.any(planar)
     if not planar:
-        return Tuning(1000, 2 if A.nnz < 12 * A.shape[0] else 1, radius)
+        short_rows = A.ranks.sum(A.csr.nnz - 12 * len(A)) < 0
+        return Tuning(1000, 2 if short_rows else 1, radius, planar)
     if radius <= _SHORT_RADIUS:
-        return Tuning(48**2, max(math.ceil(1.2 * radius), 2), radius)
-    return Tuning(32**2, 4, radius)
+        return Tuning(48**2, max(math.ceil(1.2 * radius), 2), radius, planar)
+    return Tuning(32**2, 4, radius, planar)
 
 
 def deformation_radius(A: Sparse) -> float:

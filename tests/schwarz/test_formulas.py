@@ -179,8 +179,9 @@ def test_inexact_local_solves_are_linear_and_have_their_adjoint(method, options)
 @pytest.mark.parametrize("new", ["rough", "swirl"])
 def test_update_gives_the_formula_of_the_new_matrix(method, new, monkeypatch):
     M = build(method, SMALL["poisson"], BOXES, overlap=1, coarse=P, correction="balanced")
-    for symbolic in ("overlapping", "Layout", "prolongation", "colour"):
-        monkeypatch.delattr(f"ddprec.schwarz.method.{symbolic}")
+    for symbolic in ("method.level.overlapping", "method.level.colour", "schwarz.local.Layout"):
+        monkeypatch.delattr(f"ddprec.{symbolic}")
+    monkeypatch.delattr("ddprec.coarse.CoarsePlan.analyse")
     M.update(SMALL[new])
     A = SMALL[new].toarray()
     local = one_level(method, A, M.subdomains, M)

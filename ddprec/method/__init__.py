@@ -1,0 +1,26 @@
+"""What a method is, what it works on, and the parts that all methods share."""
+
+from .decomposition import Decomposition, Patch, by_colour, disjoint
+from .direct import Direct
+from .given import Given
+from .level import Coarsening, Level, level_of
+from .protocol import Inverse, Method, Plan, all_symmetric
+from .ranks import Exchange, Ranks
+
+__all__ = [
+    "Coarsening",
+    "Decomposition",
+    "Direct",
+    "Exchange",
+    "Given",
+    "Inverse",
+    "Level",
+    "Method",
+    "Patch",
+    "Plan",
+    "Ranks",
+    "all_symmetric",
+    "by_colour",
+    "disjoint",
+    "level_of",
+]

@@ -1,0 +1,50 @@
+"""What a direct solve would cost, from the growth of breadth-first levels.
+
+Nested dissection cuts a region of m unknowns along a separator that is about as large as the
+surface s(m) of a ball of m unknowns. So each of the n/m regions of that size adds a multiple of s²
+entries to the factors, and of s³ operations. In a plane s² grows as m; in a volume, as m^(4/3).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..basics.arrays import Array, Sparse
+from ..kernels import csr
+from ..kernels.breadth_first import level_sizes
+from ..partition import hubs
+
+_SEEDS = 5
+_LARGEST_BALL = 30_000  # unknowns; the growth is extrapolated from there
+_ENTRIES, _OPERATIONS = 0.3, 0.5  # the multiples, fitted to plane and solid lattices and meshes
+
+
+@dataclass(frozen=True)
+class Cost:
+    entries: float  # in one triangular factor
+    operations: float
+
+
+def direct_cost(A: Sparse) -> Cost:
+    n, dense = A.shape[0], hubs(A)
+    picks = np.random.default_rng(0).integers(A.nnz, size=_SEEDS)
+    seeds = np.searchsorted(A.indptr, picks, side="right") - 1  # never identity rows alone
+    return max((_from_ball(_levels(A, dense, seed), n) for seed in seeds), key=lambda c: c.entries)
+
+
+def _levels(A: Sparse, dense: Array, seed: int) -> Array:
+    n = A.shape[0]
+    sizes = np.zeros(min(n, _LARGEST_BALL) + 1, np.int64)
+    level_sizes(*csr.rows_of(A)[:2], dense.copy(), seed, min(n // 2, _LARGEST_BALL), sizes)
+    return sizes[sizes > 0]
+
+
+def _from_ball(surface: Array, n: int) -> Cost:
+    volume = np.cumsum(surface)
+    regions = n / 2.0 ** np.arange(max(np.log2(n / 8), 1))
+    half = np.searchsorted(volume, volume[-1] / 8)
+    spread = np.log(volume[-1] / volume[half])
+    growth = np.clip(np.log(surface[-1] / surface[half]) / spread, 0, 0.9) if spread else 0.0
+    s = np.interp(regions, volume, surface) * np.maximum(regions / volume[-1], 1) ** growth
+    count = n / regions
+    return Cost(_ENTRIES * count @ s**2, _OPERATIONS * count @ s**3)

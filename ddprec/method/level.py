@@ -1,0 +1,149 @@
+"""A matrix as the methods see it, on any level."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import singledispatch
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..basics.arrays import Array, Sparse
+from ..matrix import Matrix, completed
+from ..multigrid import galerkin
+from ..operators import MatrixOperator, Operator, SparseOperator
+from ..partition import Lattice, Partition, Subdomains, colour, overlapping, rings
+from .decomposition import Decomposition, Patch, by_colour
+from .ranks import Exchange, Ranks
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """A regular matrix, for the length of one set-up. No plan or operator keeps it.
+
+    Under MPI it is a rank's share, and a subclass overrides what crosses ranks.
+
+    Attributes
+    ----------
+    csr : sorted, in double precision, with 32-bit indices, a symmetric pattern and a diagonal
+    symmetric, hermitian : what `csr` is
+    self_adjoint : whether the user's matrix is one of these too, so that CG can be used
+    dtype : the type of the user's matrix
+    candidates : columns that `csr` nearly annihilates, such as rigid motions, if they are known
+    """
+
+    csr: Sparse
+    symmetric: bool
+    hermitian: bool
+    self_adjoint: bool
+    dtype: np.dtype[Any]
+    threads: int
+    candidates: Array | None = None
+    ranks: Ranks = field(default_factory=Ranks)
+    _made: dict[tuple[str, int], tuple[object, Any]] = field(default_factory=dict, init=False)
+
+    def __len__(self) -> int:
+        return int(self.csr.shape[0])
+
+    def once(self, name: str, source: object, make: Callable[[], Value]) -> Value:
+        """``make()``, kept under a `name` and its `source`, for both steps of set-up to share."""
+        if (key := (name, id(source))) not in self._made:
+            self._made[key] = source, make()
+        made: Value = self._made[key][1]
+        return made
+
+    def single(self, precision: str, by_default: bool = False) -> bool:
+        """Whether factors are stored in single precision, given that argument."""
+        if precision == "auto":
+            return by_default or self.dtype != self.csr.dtype
+        return precision == "single"
+
+    def transposed(self) -> Sparse:
+        """The transpose of `csr`, which has the same pattern."""
+        return self.csr if self.symmetric else self.once("T", None, self.csr.T.tocsr)
+
+    def operator(self) -> MatrixOperator:
+        """The product with the whole matrix."""
+        return SparseOperator(self.csr, self.threads, self.symmetric)
+
+    def block(self) -> Sparse:
+        """The matrix from which this rank's coarse space is made."""
+        return self.csr
+
+    def edge(self) -> Array:
+        """The unknowns that are coupled to other ranks."""
+        return np.arange(0)
+
+    def cut(self, order: Array | None) -> MatrixOperator | None:
+        """The product with the couplings to other ranks, for unknowns in this `order`."""
+        return None
+
+    def across_ranks(self, edge: Array, block: Array) -> Operator:
+        """The inverse of the Schur complement on all edges, given this rank's dense `block`."""
+        raise NotImplementedError("One rank has no edge.")
+
+    def decompose(
+        self, partition: Partition, lattice: Lattice | None, overlap: int | str
+    ) -> Decomposition:
+        """The parts of `partition`, grown and coloured."""
+        subdomains = overlapping(self.csr, partition, lattice, overlap)
+        return self.coloured(partition, subdomains, overlap)
+
+    def coloured(
+        self, partition: Partition, subdomains: Subdomains, overlap: int | str
+    ) -> Decomposition:
+        around = rings(subdomains, self._patch(subdomains).split[1])
+        colours = by_colour(colour(subdomains, around, partition))
+        return Decomposition(partition, subdomains, overlap, colours)
+
+    def patch(self, parts: Decomposition) -> Patch:
+        return self._patch(parts.subdomains)
+
+    def _patch(self, subdomains: Subdomains) -> Patch:
+        return self.once("patch", subdomains, lambda: Patch(self.csr, subdomains, Exchange()))
+
+    def coarsen(self, P: Sparse, candidates: Array | None = None) -> "Coarsening":
+        """``P^H A P``. A complex symmetric matrix takes ``P^T`` for ``P^H``, and so stays one."""
+        return self.once("coarse", P, lambda: self._galerkin(P, candidates))
+
+    def _galerkin(self, P: Sparse, candidates: Array | None) -> "Coarsening":
+        real = P.dtype.kind != "c"
+        transpose = real or (self.symmetric and not self.hermitian)
+        R = (P if transpose else P.conj()).T.tocsr()
+        A = galerkin(R, self.csr, P, self.threads)
+        A.sort_indices()
+        symmetric, hermitian = self.symmetric and transpose, self.hermitian
+        coarse = replace(
+            self,
+            csr=completed(A)[0],
+            symmetric=symmetric,
+            hermitian=hermitian,
+            candidates=candidates,
+        )
+        return Coarsening(coarse, P, R, transpose)
+
+
+@dataclass(frozen=True)
+class Coarsening:
+    """The coarse matrix ``A = R A_fine P``, and the ways there and back."""
+
+    A: Level
+    P: Sparse
+    R: Sparse
+    transpose: bool  # whether R is the transpose of P, and not its adjoint
+
+    def transfers(self, rows: Array | None) -> tuple[Operator, Operator]:
+        """Prolongation to these fine `rows`, by default all, and restriction from them."""
+        P, R = self.P, self.R
+        if rows is not None:
+            P = P[rows]
+            R = (P if self.transpose else P.conj()).T.tocsr()
+        return SparseOperator(P, self.A.threads), SparseOperator(R, self.A.threads)
+
+
+@singledispatch
+def level_of(matrix: Matrix, threads: int) -> Level:
+    """The finest level. `ddprec.petsc` registers its distributed matrix here."""
+    kind = matrix.symmetric, matrix.hermitian, matrix.self_adjoint
+    return Level(matrix.csr, *kind, matrix.dtype, threads, matrix.candidates)

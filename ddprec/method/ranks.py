@@ -1,0 +1,55 @@
+"""What the methods ask of other ranks. These classes answer for one rank alone.
+
+`ddprec.petsc` overrides them, so that each method is written once for any number of ranks.
+"""
+
+from contextlib import AbstractContextManager, nullcontext
+
+from .. import memory
+from ..basics.arrays import Array
+from ..operators import Operator
+
+
+class Ranks:
+    """Reductions, through which all ranks take the same decisions."""
+
+    size = 1
+
+    def sum(self, value: float) -> float:
+        return value
+
+    def max(self, value: float) -> float:
+        return value
+
+    def any(self, value: object) -> bool:
+        return bool(self.max(bool(value)))
+
+    def all(self, value: object) -> bool:
+        return not self.any(not value)
+
+    def shortage(self, needed: float, edge: int = 0) -> str:
+        """Why so many bytes, and a dense block on an `edge`, would not fit; or nothing."""
+        if needed <= (capacity := memory.capacity()) / 2:
+            return ""
+        needs, has = memory.in_words(needed), memory.in_words(capacity)
+        return f"would need about {needs}, more than half of the {has} of memory"
+
+
+class Exchange:
+    """Between a rank's own unknowns and its patch: those, and then copies of other ranks'."""
+
+    def extended(self, r: Array) -> Array:
+        """A new block on the patch."""
+        return r.copy()
+
+    def own(self, z: Array) -> Array:
+        """The rank's own part of a block on the patch."""
+        return z
+
+    def sharing(self, z: Array) -> AbstractContextManager[None]:
+        """What each rank does meanwhile to its block `z` on the patch reaches the others."""
+        return nullcontext()
+
+    def around(self, operator: Operator) -> Operator:
+        """The sum over all ranks of an `operator` on the patch."""
+        return operator

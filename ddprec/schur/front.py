@@ -1,0 +1,59 @@
+"""The Schur-complement preconditioner."""
+
+import copy
+
+from numpy.typing import ArrayLike
+
+from ..base import Preconditioner
+from ..basics.arrays import MatrixLike
+from ..basics.options import check_choice
+from ..matrix import Matrix
+from ..matrix.candidates import Vectors
+from ..partition import Partition
+from ..partition.lattice import Grid
+from .method import Substructuring, SubstructuringPlan
+
+
+class Schur(Preconditioner):
+    """Eliminate the interiors of the subdomains, solve on their interface, and substitute back.
+
+    With ``S = A_FF - A_FI A_II^-1 A_IF``, the interface takes ``S^-1 (b_F - A_FI A_II^-1 b_I)``,
+    or an approximation, and then ``x_I = A_II^-1 (b_I - A_IF x_F)``. Symmetric if `A` is.
+
+    Parameters
+    ----------
+    interface : "auto", "exact" or "bddc"
+        "exact" factorises S. In double precision that makes this a direct solver in the shape of
+        a preconditioner. "bddc" applies `SchurComplement.preconditioner` once. "auto" is exact if
+        that fits in half the memory.
+
+    The other arguments are those of `ddprec.preconditioner`.
+
+    Examples
+    --------
+    >>> import ddprec, numpy as np
+    >>> A, b = ddprec.gallery.poisson((100, 100)), np.ones(10_000)
+    >>> bool(np.allclose(A @ (ddprec.Schur(A) @ b), b))
+    True
+    """
+
+    def __init__(
+        self,
+        A: MatrixLike | Matrix,
+        subdomains: ArrayLike | Partition | None = None,
+        *,
+        grid: Grid | None = None,
+        interface: str = "auto",
+        precision: str = "auto",
+        nullspace: Vectors | str | None = "auto",
+        threads: int | None = None,
+    ) -> None:
+        check_choice("interface", interface, ["auto", "exact", "bddc"])
+        check_choice("precision", precision, ["auto", "single", "double"])
+        method = Substructuring(copy.copy(subdomains), copy.copy(grid), interface, precision)
+        super().__init__(A, method, nullspace=nullspace, threads=threads)
+
+    @property
+    def partition(self) -> Partition:
+        assert isinstance(self.plan, SubstructuringPlan)
+        return self.plan.parts.partition

@@ -1,0 +1,111 @@
+"""From the arguments of a Schwarz method to its parts: what "auto" means."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..basics.arrays import Sparse
+from ..coarse import CoarseSpace, Hierarchy, Multigrid, Prolongation, Space, UsersSpace
+from ..local.relaxation import PointRelaxation
+from ..method import Given, Level, Method, disjoint
+from ..partition import choose_lattice, choose_partition
+from .combinations import Multiplicative
+from .given import are_lists, from_lists
+from .local import Exact, Inexact, LocalMatrices, LocalSolver, Relaxed, dirichlet
+from .method import Combination, TwoLevel, TwoLevelPlan
+from .multilevel import Multilevel, blocks_for_relaxation
+from .tuning import Tuning, tune
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A `Method` that takes the arguments of `ddprec.schwarz.Schwarz`."""
+
+    combine: Combination
+    subdomains: Any = None
+    grid: Any = None
+    overlap: int | str = "auto"
+    coarse: Any = "auto"
+    coarse_solver: str | Callable[[Sparse], Any] = "auto"
+    local: str | Callable[[Sparse], Any] = "auto"
+    precision: str = "auto"
+    matrices: LocalMatrices = dirichlet
+
+    def analyse(self, A: Level) -> TwoLevelPlan:
+        method = self._on_points(A) if self._relaxes_points() else self._overlapping(A)
+        return method.analyse(A)
+
+    def _overlapping(self, A: Level) -> TwoLevel:
+        listed = are_lists(self.subdomains, len(A))
+        lattice = choose_lattice(A.csr, None if listed else self.subdomains, self.grid)
+        tuning = tune(A, lattice is not None and lattice.planar)
+        if listed:
+            parts = from_lists(A, self.subdomains, self.overlap)
+        else:
+            partition = choose_partition(A.csr, self.subdomains, lattice, tuning.size)
+            overlap = tuning.overlap if self.overlap == "auto" else self.overlap
+            parts = A.decompose(partition, lattice, overlap)
+        local = self._local()
+        space = self._space(tuning.most_coarse(len(A)))
+        if _is(self.coarse, "auto"):
+            alone = isinstance(local, Exact) and A.ranks.sum(len(parts.subdomains)) == 1
+            space = _needless(tuning, parts.overlap, alone) or space
+        return TwoLevel(parts, local, space, self._coarse_solver(A), self.combine)
+
+    def _relaxes_points(self) -> bool:
+        return self.local == "gauss_seidel" and self._can_relax()
+
+    def _on_points(self, A: Level) -> TwoLevel:
+        if self.subdomains is None:
+            partition = blocks_for_relaxation(A)
+        else:
+            lattice = choose_lattice(A.csr, self.subdomains, self.grid)
+            partition = choose_partition(A.csr, self.subdomains, lattice, 0)
+        local, parts = Relaxed(PointRelaxation, self.precision), disjoint(A.csr, partition)
+        return TwoLevel(parts, local, self._space(np.inf), self._coarse_solver(A), self._back())
+
+    def _can_relax(self) -> bool:
+        """Whether a symmetric sweep without overlap is what was asked for, or may be."""
+        sweeps = isinstance(self.combine, Multiplicative) and self.combine.back is not False
+        listed = isinstance(self.subdomains, list | tuple)
+        return sweeps and self.overlap in ("auto", 0) and not listed
+
+    def _back(self) -> Combination:
+        assert isinstance(self.combine, Multiplicative)
+        return replace(self.combine, back=True)
+
+    def _local(self) -> LocalSolver:
+        if self.local in ("auto", "direct"):
+            return Exact(self.precision, self.matrices)
+        return Inexact(self.local, self.matrices)
+
+    def _space(self, most: float) -> CoarseSpace:
+        """A space from a hierarchy has at `most` so many unknowns, or else one level."""
+        coarse = self.coarse
+        if coarse is None:
+            return Space(None, "")
+        if isinstance(coarse, str):
+            return Multigrid(coarse, most)
+        if hasattr(coarse, "levels"):
+            return Hierarchy(coarse, most)
+        return UsersSpace(coarse) if callable(coarse) else Prolongation(coarse)
+
+    def _coarse_solver(self, A: Level) -> Method:
+        if callable(self.coarse_solver):
+            return Given(self.coarse_solver)
+        return Multilevel(self.precision, always_direct=self.coarse_solver == "direct")
+
+
+def _needless(tuning: Tuning, overlap: int | str, alone: bool) -> Space | None:
+    """The empty space, where a coarse level would gain nothing."""
+    if alone:
+        return Space(None, "there is one subdomain")
+    if not tuning.needs_coarse_level(0 if isinstance(overlap, str) else overlap):
+        return Space(None, f"the deformation radius is {tuning.radius:.2g} cells")
+    return None
+
+
+def _is(value: object, name: str) -> bool:
+    return isinstance(value, str) and value == name

@@ -1,0 +1,116 @@
+"""Two quick forms of the symmetric sweep: colours forward, the coarse level, colours back."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ..basics.arrays import Array
+from ..basics.ragged import items
+from ..coarse import CoarseSolve, add_to
+from ..local import Elimination
+from ..method import Exchange, Level, Patch
+from ..operators import MatrixOperator, Operator, Permutation
+
+
+@dataclass(frozen=True)
+class EliminationSweep:
+    """With exact local solves the sweep is a block factorisation, and never multiplies by A.
+
+    A solve leaves no residual in its subdomain, and changes it only on the layer around. So the
+    forward sweep need not keep a solution, and the sweep back solves afresh with the values on
+    that layer as boundary data. The coarse level sees only the rows `left` with a residual.
+    """
+
+    colours: Sequence[Elimination]
+    left: Array
+    Q: Operator | None
+    exchange: Exchange
+
+    def __call__(self, r: Array) -> Array:
+        z, saved, sharing = self.exchange.extended(r), [], self.exchange.sharing
+        for colour in self.colours:
+            with sharing(z):
+                saved.append(colour.condense(z, z))
+        with sharing(z):
+            z[:, self.left] = 0 if self.Q is None else self.Q(z.take(self.left, axis=1))
+        for colour in reversed(self.colours):
+            with sharing(z):
+                colour.expand(saved.pop(), z)
+        return self.exchange.own(z)
+
+    @property
+    def T(self) -> "EliminationSweep":
+        colours = [colour.T for colour in self.colours]
+        return EliminationSweep(colours, self.left, self.Q and self.Q.T, self.exchange)
+
+
+def left_by_sweep(patch: Patch, colours: Sequence[Array]) -> Array:
+    """The rows with a residual after a forward sweep: next to a subdomain, and not solved since."""
+    starts, members, outside = patch.subdomains.starts, patch.subdomains.members, patch.split[1]
+    left = np.zeros((1, outside.shape[1]), outside.dtype)
+    for subdomains in colours:
+        with patch.exchange.sharing(left):
+            left[0, members[items(starts, subdomains)]] = 0
+            left[0, outside.indices[items(outside.indptr[starts], subdomains)]] += 1
+    return np.flatnonzero(patch.exchange.own(left))
+
+
+class Relaxation(Protocol):
+    """Block Gauss-Seidel for ``A = L + D + U``, on vectors whose unknowns are in this `order`.
+
+    An `order` of None is that of the matrix. Only the first `left` rows can have a residual after
+    a forward sweep, and the sweep back reads no others before it has written them.
+    """
+
+    @property
+    def order(self) -> Array | None: ...
+
+    @property
+    def left(self) -> int: ...
+
+    def forward(self, r: Array, /) -> Array:
+        """``x = (D + L)^-1 r``."""
+
+    def residual(self, r: Array, x: Array, /) -> Array:
+        """The first `left` rows of ``r - A x``, for that `x`."""
+
+    def backward(self, r: Array, x: Array, /) -> None:
+        """``x += (D + U)^-1 (r - A x)``."""
+
+    @property
+    def T(self) -> "Relaxation":
+        """That of the transposed matrix."""
+
+
+@dataclass(frozen=True)
+class RelaxationSweep:
+    """Relax, correct on the coarse level, relax backwards. The ranks relax side by side."""
+
+    relaxation: Relaxation
+    order: Permutation
+    Q: Operator | None
+    cut: MatrixOperator | None  # the couplings to other ranks
+
+    @classmethod
+    def of(cls, relaxation: Relaxation, A: Level, Q: CoarseSolve | None) -> "RelaxationSweep":
+        order, cut = relaxation.order, A.cut(relaxation.order)
+        rows = order if cut or order is None else order[: relaxation.left]
+        return cls(relaxation, Permutation.of(order, A.threads), Q.on(rows) if Q else None, cut)
+
+    def __call__(self, r: Array) -> Array:
+        S, cut, r = self.relaxation, self.cut, self.order(r)
+        x = S.forward(r)
+        if self.Q is not None:
+            left = S.residual(r, x)
+            if cut is not None:
+                left = cut.residual(np.pad(left, [(0, 0), (0, x.shape[1] - S.left)]), x)
+            add_to(self.Q, left, x[:, : left.shape[1]])
+        S.backward(r if cut is None else cut.residual(r, x), x)
+        return self.order.T(x)
+
+    @property
+    def T(self) -> "RelaxationSweep":
+        Q, cut = self.Q and self.Q.T, self.cut and self.cut.T
+        return RelaxationSweep(self.relaxation.T, self.order, Q, cut)
