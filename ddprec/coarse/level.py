@@ -9,7 +9,7 @@ import numpy as np
 
 from ..basics.arrays import Array, Sparse
 from ..matrix import SingularError
-from ..method import Coarsening, Decomposition, Inverse, Level, Method, Plan
+from ..method import Decomposition, Inverse, Level, Method, Plan, Transfers
 from ..operators import Operator, Product
 
 
@@ -39,12 +39,12 @@ CoarseSpace: TypeAlias = Callable[[Level, Decomposition], Space]
 
 @dataclass(frozen=True)
 class CoarseSolve:
-    coarsening: Coarsening
+    transfers: Transfers
     inverse: Inverse
 
     def on(self, rows: Array | None = None) -> Operator:
         """Q, or its block on these `rows`."""
-        P, R = self.coarsening.transfers(rows)
+        P, R = self.transfers.on(rows)
         return Product(P, self.inverse.operator, R)
 
 
@@ -68,7 +68,7 @@ class CoarsePlan:
             candidates = None if space.candidates is None else space.candidates[used]
             space = Space(space.P[:, used], space.origin, candidates, space.optional)
         assert space.P is not None
-        coarse = A.coarsen(space.P, space.candidates).A
+        coarse = A.coarsen(space.P, space.candidates)[0]
         return cls(space, solver, solver.analyse(coarse), _checksum(coarse.csr))
 
     def factorise(self, A: Level) -> tuple[CoarseSolve | None, str]:
@@ -76,8 +76,7 @@ class CoarsePlan:
         space, plan = self.space, self.plan
         if space.P is None or plan is None:
             return None, f"none: {space.origin}" if space.origin else "none"
-        coarsening = A.coarsen(space.P, space.candidates)
-        coarse = coarsening.A
+        coarse, transfers = A.coarsen(space.P, space.candidates)
         if A.ranks.any(_checksum(coarse.csr) != self.pattern):  # other entries have cancelled
             plan = self.solver.analyse(coarse)
         try:
@@ -91,7 +90,7 @@ class CoarsePlan:
                 " nullspace=."
             ) from None
         size = A.ranks.sum(len(coarse))
-        return CoarseSolve(coarsening, inverse), f"{size:,.0f} unknowns from {space.origin}"
+        return CoarseSolve(transfers, inverse), f"{size:,.0f} unknowns from {space.origin}"
 
 
 def _checksum(A: Sparse) -> int:

@@ -1,14 +1,14 @@
 """What a method is, what it works on, and the parts that all methods share."""
 
+from .coarsening import Transfers
 from .decomposition import Decomposition, Patch, by_colour, disjoint
 from .direct import Direct
 from .given import Given
-from .level import Coarsening, Level, level_of
+from .level import Level, level_of
 from .protocol import Inverse, Method, Plan, all_symmetric
 from .ranks import Exchange, Ranks
 
 __all__ = [
-    "Coarsening",
     "Decomposition",
     "Direct",
     "Exchange",
@@ -19,6 +19,7 @@ __all__ = [
     "Patch",
     "Plan",
     "Ranks",
+    "Transfers",
     "all_symmetric",
     "by_colour",
     "disjoint",

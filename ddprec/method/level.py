@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..basics.arrays import Array, Sparse
-from ..matrix import Matrix, completed
-from ..multigrid import galerkin
+from ..matrix import Matrix
 from ..operators import MatrixOperator, Operator, SparseOperator
 from ..partition import Lattice, Partition, Subdomains, colour, overlapping, rings
+from .coarsening import Transfers
 from .decomposition import Decomposition, Patch, by_colour
 from .ranks import Exchange, Ranks
 
@@ -103,43 +103,15 @@ class Level:
     def _patch(self, subdomains: Subdomains) -> Patch:
         return self.once("patch", subdomains, lambda: Patch(self.csr, subdomains, Exchange()))
 
-    def coarsen(self, P: Sparse, candidates: Array | None = None) -> "Coarsening":
+    def coarsen(self, P: Sparse, candidates: Array | None = None) -> tuple["Level", Transfers]:
         """``P^H A P``. A complex symmetric matrix takes ``P^T`` for ``P^H``, and so stays one."""
         return self.once("coarse", P, lambda: self._galerkin(P, candidates))
 
-    def _galerkin(self, P: Sparse, candidates: Array | None) -> "Coarsening":
-        real = P.dtype.kind != "c"
-        transpose = real or (self.symmetric and not self.hermitian)
-        R = (P if transpose else P.conj()).T.tocsr()
-        A = galerkin(R, self.csr, P, self.threads)
-        A.sort_indices()
-        symmetric, hermitian = self.symmetric and transpose, self.hermitian
-        coarse = replace(
-            self,
-            csr=completed(A)[0],
-            symmetric=symmetric,
-            hermitian=hermitian,
-            candidates=candidates,
-        )
-        return Coarsening(coarse, P, R, transpose)
-
-
-@dataclass(frozen=True)
-class Coarsening:
-    """The coarse matrix ``A = R A_fine P``, and the ways there and back."""
-
-    A: Level
-    P: Sparse
-    R: Sparse
-    transpose: bool  # whether R is the transpose of P, and not its adjoint
-
-    def transfers(self, rows: Array | None) -> tuple[Operator, Operator]:
-        """Prolongation to these fine `rows`, by default all, and restriction from them."""
-        P, R = self.P, self.R
-        if rows is not None:
-            P = P[rows]
-            R = (P if self.transpose else P.conj()).T.tocsr()
-        return SparseOperator(P, self.A.threads), SparseOperator(R, self.A.threads)
+    def _galerkin(self, P: Sparse, candidates: Array | None) -> tuple["Level", Transfers]:
+        transpose = P.dtype.kind != "c" or (self.symmetric and not self.hermitian)
+        transfers = Transfers.of(P, transpose, self.threads)
+        csr, symmetric = transfers.coarsen(self.csr), self.symmetric and transpose
+        return replace(self, csr=csr, symmetric=symmetric, candidates=candidates), transfers
 
 
 @singledispatch

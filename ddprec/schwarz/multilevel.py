@@ -6,7 +6,7 @@ import numpy as np
 
 from ..coarse import Multigrid
 from ..local.relaxation import PointRelaxation
-from ..method import Direct, Level, Plan, disjoint
+from ..method import Decomposition, Direct, Level, Plan, disjoint
 from ..method.cost import direct_cost
 from ..partition import Partition
 from .combinations import Multiplicative
@@ -26,17 +26,21 @@ class Multilevel:
     always_direct: bool = False
 
     def analyse(self, A: Level) -> Plan:
-        cheap = len(A) <= _SMALL or direct_cost(A.csr).entries <= _MOST_FILL * A.csr.nnz
-        if self.always_direct or cheap:
+        if self.always_direct or not relaxes(A, planar=False):
             return Direct().analyse(A)
-        return TwoLevel(
-            disjoint(A.csr, blocks_for_relaxation(A)),
-            Relaxed(PointRelaxation, self.precision),
-            Multigrid("auto", np.inf),
-            self,
-            Multiplicative(back=True),
-        ).analyse(A)
+        parts, local = relaxed(A, None, self.precision)
+        space = Multigrid("auto", np.inf)
+        return TwoLevel(parts, local, space, self, Multiplicative(back=True)).analyse(A)
 
 
-def blocks_for_relaxation(A: Level) -> Partition:
-    return Partition(np.arange(len(A)) // _BLOCK)
+def relaxes(A: Level, planar: bool) -> bool:
+    """Whether sweeps on every level of a hierarchy beat factorisations."""
+    if planar or A.ranks.sum(len(A)) <= _SMALL:
+        return False
+    return A.ranks.sum(direct_cost(A.csr).entries - _MOST_FILL * A.csr.nnz) > 0
+
+
+def relaxed(A: Level, partition: Partition | None, precision: str) -> tuple[Decomposition, Relaxed]:
+    """Subdomains, unless a `partition` is given, and Gauss-Seidel sweeps on them."""
+    partition = partition or Partition(np.arange(len(A)) // _BLOCK)
+    return disjoint(A.csr, partition), Relaxed(PointRelaxation, precision)

@@ -8,14 +8,13 @@ import numpy as np
 
 from ..basics.arrays import Sparse
 from ..coarse import CoarseSpace, Hierarchy, Multigrid, Prolongation, Space, UsersSpace
-from ..local.relaxation import PointRelaxation
-from ..method import Given, Level, Method, disjoint
+from ..method import Decomposition, Given, Level, Method
 from ..partition import choose_lattice, choose_partition
 from .combinations import Multiplicative
 from .given import are_lists, from_lists
 from .local import Exact, Inexact, LocalMatrices, LocalSolver, Relaxed, dirichlet
 from .method import Combination, TwoLevel, TwoLevelPlan
-from .multilevel import Multilevel, blocks_for_relaxation
+from .multilevel import Multilevel, relaxed, relaxes
 from .tuning import Tuning, tune
 
 
@@ -34,47 +33,50 @@ class Settings:
     matrices: LocalMatrices = dirichlet
 
     def analyse(self, A: Level) -> TwoLevelPlan:
-        method = self._on_points(A) if self._relaxes_points() else self._overlapping(A)
-        return method.analyse(A)
+        return self._parts(A).analyse(A)
 
-    def _overlapping(self, A: Level) -> TwoLevel:
-        listed = are_lists(self.subdomains, len(A))
-        lattice = choose_lattice(A.csr, None if listed else self.subdomains, self.grid)
-        tuning = tune(A, lattice is not None and lattice.planar)
-        if listed:
+    def _parts(self, A: Level) -> TwoLevel:
+        if are_lists(self.subdomains, len(A)):
             parts = from_lists(A, self.subdomains, self.overlap)
-        else:
-            partition = choose_partition(A.csr, self.subdomains, lattice, tuning.size)
-            overlap = tuning.overlap if self.overlap == "auto" else self.overlap
-            parts = A.decompose(partition, lattice, overlap)
-        local = self._local()
-        space = self._space(tuning.most_coarse(len(A)))
+            return self._overlapping(A, parts, tune(A, planar=False))
+        lattice = choose_lattice(A.csr, self.subdomains, self.grid)
+        planar = A.ranks.any(lattice is not None and lattice.planar)
+        if self._relaxes(A, planar):
+            chosen = self.subdomains is None
+            partition = None if chosen else choose_partition(A.csr, self.subdomains, lattice, 0)
+            return self._relaxing(A, *relaxed(A, partition, self.precision), self._space(np.inf))
+        tuning = tune(A, planar)
+        partition = choose_partition(A.csr, self.subdomains, lattice, tuning.size)
+        overlap = tuning.overlap if self.overlap == "auto" else self.overlap
+        return self._overlapping(A, A.decompose(partition, lattice, overlap), tuning)
+
+    def _overlapping(self, A: Level, parts: Decomposition, tuning: Tuning) -> TwoLevel:
+        local, space = self._local(), self._space(tuning.most_coarse(len(A)))
         if _is(self.coarse, "auto"):
             alone = isinstance(local, Exact) and A.ranks.sum(len(parts.subdomains)) == 1
             space = _needless(tuning, parts.overlap, alone) or space
         return TwoLevel(parts, local, space, self._coarse_solver(A), self.combine)
 
-    def _relaxes_points(self) -> bool:
-        return self.local == "gauss_seidel" and self._can_relax()
-
-    def _on_points(self, A: Level) -> TwoLevel:
-        if self.subdomains is None:
-            partition = blocks_for_relaxation(A)
-        else:
-            lattice = choose_lattice(A.csr, self.subdomains, self.grid)
-            partition = choose_partition(A.csr, self.subdomains, lattice, 0)
-        local, parts = Relaxed(PointRelaxation, self.precision), disjoint(A.csr, partition)
-        return TwoLevel(parts, local, self._space(np.inf), self._coarse_solver(A), self._back())
+    def _relaxing(
+        self, A: Level, parts: Decomposition, local: Relaxed, space: CoarseSpace
+    ) -> TwoLevel:
+        assert isinstance(self.combine, Multiplicative)
+        return TwoLevel(
+            parts, local, space, self._coarse_solver(A), replace(self.combine, back=True)
+        )
 
     def _can_relax(self) -> bool:
         """Whether a symmetric sweep without overlap is what was asked for, or may be."""
         sweeps = isinstance(self.combine, Multiplicative) and self.combine.back is not False
-        listed = isinstance(self.subdomains, list | tuple)
-        return sweeps and self.overlap in ("auto", 0) and not listed
+        return sweeps and self.overlap in ("auto", 0)
 
-    def _back(self) -> Combination:
-        assert isinstance(self.combine, Multiplicative)
-        return replace(self.combine, back=True)
+    def _relaxes(self, A: Level, planar: bool) -> bool:
+        """Whether to sweep by Gauss-Seidel. "auto" does so only where all else is left to it."""
+        if self.local != "auto" or not self._can_relax():
+            return self.local == "gauss_seidel" and self._can_relax()
+        hierarchy = isinstance(self.coarse, str) and self.coarse != "spectral"
+        free = self.subdomains is None and self.overlap == self.coarse_solver == "auto"
+        return hierarchy and free and relaxes(A, planar)
 
     def _local(self) -> LocalSolver:
         if self.local in ("auto", "direct"):
