@@ -32,7 +32,7 @@ def _side_by_side(starts: Array, columns: Array, p: int) -> bool:
 
 
 @kernel
-def parallel_edges(starts: Array, columns: Array, hub: Array, piece: Array, runs: Array) -> int:
+def parallel_edges(starts: Array, columns: Array, dense: Array, piece: Array, runs: Array) -> int:
     """Cut the unknowns into pieces, chains of ``p ~ p+1``, and find the edges between pieces.
 
     A row of `runs` gets ``p, q, length`` for the edges ``p ~ q, p+1 ~ q+1, ...``. Returns their
@@ -41,13 +41,13 @@ def parallel_edges(starts: Array, columns: Array, hub: Array, piece: Array, runs
     n = len(piece)
     piece[0] = 0
     for p in range(1, n):
-        linked = not hub[p] and not hub[p - 1] and _side_by_side(starts, columns, p)
+        linked = not dense[p] and not dense[p - 1] and _side_by_side(starts, columns, p)
         piece[p] = piece[p - 1] + (0 if linked else 1)
     count = 0
     for p in range(n):
         for entry in range(starts[p], starts[p + 1]):
             q = np.int64(columns[entry])
-            if piece[q] <= piece[p] or hub[p] or hub[q]:
+            if piece[q] <= piece[p] or dense[p] or dense[q]:
                 continue
             within = p > 0 and piece[p - 1] == piece[p] and piece[q - 1] == piece[q]
             if within and _joined(starts, columns, p - 1, q - 1):

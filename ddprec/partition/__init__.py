@@ -2,11 +2,14 @@
 
 from .choice import choose_lattice, choose_partition
 from .dissection import Dissection, dissect
-from .graph import adjacency, grouping, hubs, incidence, metis_labels
+from .graph import adjacency, dense_rows, grouping, incidence
 from .lattice import Lattice
+from .metis import metis_labels
 from .overlap import colour, overlapping, rings
 from .partition import Partition
 from .subdomains import Subdomains, Template
+
+hubs = dense_rows
 
 __all__ = [
     "Dissection",
@@ -18,6 +21,7 @@ __all__ = [
     "choose_lattice",
     "choose_partition",
     "colour",
+    "dense_rows",
     "dissect",
     "grouping",
     "hubs",

@@ -10,10 +10,13 @@ from ..basics.arrays import Array, Sparse
 from ..basics.options import invalid, is_count
 from .boxes import Boxes
 from .detection import find_lattice
-from .graph import adjacency, metis_labels
+from .graph import adjacency
 from .lattice import Lattice
+from .metis import metis_labels
 from .partition import Partition
+from .regions import bisect
 
+_LARGEST_PART = 1.5  # over the size that is wanted: bisection leaves parts of half that and more
 _MOST_FAR = 0.25  # of the entries; a seam has far fewer, and swapped axes have two in five
 
 
@@ -31,7 +34,13 @@ def choose_lattice(A: Sparse, subdomains: Any, grid: Any) -> Lattice | None:
 
 
 def choose_partition(
-    A: Sparse, subdomains: Any, lattice: Lattice | None, size: int, *, nested: bool = False
+    A: Sparse,
+    subdomains: Any,
+    lattice: Lattice | None,
+    size: int,
+    *,
+    nested: bool = False,
+    threads: int = 1,
 ) -> Partition:
     """If `subdomains` is None they have about `size` unknowns, and are `nested` for dissection."""
     n = A.shape[0]
@@ -41,8 +50,7 @@ def choose_partition(
             if not nested:  # a last row of slivers would lie in the overlap of both neighbours
                 sides = list(map(_dividing, sides, lattice.shape))
             return _completed(A, Boxes.of_size(lattice, sides, int(nested)), size)
-        count = 2 ** max(round(math.log2(n / size)), 0) if nested else math.ceil(n / size)
-        return Partition(metis_labels(adjacency(A), count, nested=nested))
+        return _graph_parts(A, size, nested, threads)
     if is_count(subdomains, 1):
         boxes = _even_boxes(lattice, subdomains) if lattice and lattice.placed.all() else None
         if boxes is not None:
@@ -59,6 +67,18 @@ def choose_partition(
             " for each unknown; on a masked grid that is labels[mask]."
         )
     return subdomains  # type: ignore[no-any-return]
+
+
+def _graph_parts(A: Sparse, size: int, nested: bool, threads: int) -> Partition:
+    """By our own bisection where the graph is like a mesh, and else by METIS."""
+    n = A.shape[0]
+    if n <= _LARGEST_PART * size:
+        return Partition(np.zeros(n, np.int32), paths=np.zeros(1, np.int64))
+    if found := bisect(A, _LARGEST_PART * size, nested=nested, threads=threads):
+        return Partition(found[0], paths=found[1])
+    count = 2 ** round(math.log2(n / size)) if nested else math.ceil(n / size)
+    labels = metis_labels(adjacency(A), count, nested=nested)
+    return Partition(labels, paths=np.unique(labels) if nested else None)
 
 
 def _sides(lattice: Lattice, size: int) -> list[int]:

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components, mini
 
 from ..basics.arrays import Array, Sparse
 from ..kernels import csr, graph
-from .graph import hubs
+from .graph import dense_rows
 from .lattice import Lattice
 
 _SMALLEST_SHEET = 64  # cells; smaller ponds are left off the lattice
@@ -22,7 +22,7 @@ _MOST_CELLS = 40  # for each unknown
 def find_lattice(A: Sparse) -> Lattice | None:
     n = A.shape[0]
     piece, runs = np.empty(n, np.int32), np.empty((n + 64, 3), np.int32)
-    count = graph.parallel_edges(*csr.rows_of(A)[:2], hubs(A), piece, runs)
+    count = graph.parallel_edges(*csr.rows_of(A)[:2], dense_rows(A), piece, runs)
     if count < 0:
         return None
     first = np.flatnonzero(np.diff(piece, prepend=-1))

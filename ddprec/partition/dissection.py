@@ -8,7 +8,8 @@ import scipy.sparse as sp
 from ..basics.arrays import Array, Sparse
 from ..kernels import csr, graph
 from .bisection import straight_cuts
-from .graph import hubs, metis_labels
+from .graph import dense_rows
+from .metis import metis_labels
 from .partition import Partition
 
 _ROOT = 62  # the level of dense rows, above every cut
@@ -38,13 +39,10 @@ class Dissection:
 
 
 def dissect(A: Sparse, partition: Partition, *, nested: bool = False) -> Dissection:
-    """Of each edge between two subdomains, put the end in the earlier one on the interface.
-
-    `nested` says that the labels are paths in a tree of bisections already.
-    """
+    """Of each edge between two subdomains, put the end in the earlier one on the interface."""
     labels, boxes = partition.labels, partition.tiling
-    leaf = labels.astype(np.int64) if nested else _paths(A, partition)[labels]
-    level = np.where(hubs(A) & (len(partition) > 1), _ROOT, 0).astype(np.int8)
+    leaf = (_paths(A, partition) if partition.paths is None else partition.paths)[labels]
+    level = np.where(dense_rows(A) & (len(partition) > 1), _ROOT, 0).astype(np.int8)
     graph.separate(*csr.rows_of(A)[:2], labels, leaf, level)
     if boxes is not None:  # whole lines, also where they face land, keep all interiors alike
         level[boxes.on_last_line() & (level == 0)] = 1

@@ -10,8 +10,9 @@ from ..basics.arrays import Array, MatrixLike
 from ..basics.options import invalid, is_count
 from ..matrix import Matrix
 from .boxes import Boxes
-from .graph import adjacency, metis_labels
+from .graph import adjacency
 from .lattice import Grid, Lattice
+from .metis import metis_labels
 
 
 class Partition:
@@ -34,7 +35,12 @@ class Partition:
     is_columns = False
 
     def __init__(
-        self, labels: ArrayLike, *, tiling: Boxes | None = None, _boxes: Boxes | None = None
+        self,
+        labels: ArrayLike,
+        *,
+        tiling: Boxes | None = None,
+        paths: Array | None = None,
+        _boxes: Boxes | None = None,
     ) -> None:
         labels = _as_labels(labels)
         if labels.min() < 0 or labels.max() >= len(labels) or not np.bincount(labels).all():
@@ -43,6 +49,7 @@ class Partition:
         self.labels.flags.writeable = False
         self._count = int(self.labels.max()) + 1
         self.tiling = self._boxes = tiling or _boxes  # the boxes that the subdomains are, if any
+        self.paths = paths  # of each subdomain, down the tree of cuts that made them, if one did
 
     @classmethod
     def from_labels(cls, labels: ArrayLike) -> "Partition":
