@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import singledispatch
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -12,10 +12,18 @@ from ..matrix import Matrix
 from ..operators import MatrixOperator, Operator, SparseOperator
 from ..partition import Lattice, Partition, Subdomains, colour, overlapping, rings
 from .coarsening import Transfers
+from .cost import direct_cost
 from .decomposition import Decomposition, Patch, by_colour
 from .ranks import Exchange, Ranks
 
+if TYPE_CHECKING:
+    from .protocol import Method
+
 Value = TypeVar("Value")
+
+# What the columns of a rank's rows of a prolongation are: coarse unknowns of its "own"; the same,
+# made from `Level.block` by interpolation, which is to be "continued" across ranks; or "global".
+Columns: TypeAlias = Literal["own", "continued", "global"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +87,14 @@ class Level:
         """The product with the couplings to other ranks, for unknowns in this `order`."""
         return None
 
+    def fill(self) -> float:
+        """An estimate of the entries of a direct solver's factor, for each entry of the matrix."""
+        return self.once("fill", None, lambda: direct_cost(self.csr).entries / self.csr.nnz)
+
+    def placed(self, method: "Method") -> "Method":
+        """A coarse solver, in the form in which it runs on the ranks that hold this matrix."""
+        return method
+
     def across_ranks(self, edge: Array, block: Array) -> Operator:
         """The inverse of the Schur complement on all edges, given this rank's dense `block`."""
         raise NotImplementedError("One rank has no edge.")
@@ -103,7 +119,9 @@ class Level:
     def _patch(self, subdomains: Subdomains) -> Patch:
         return self.once("patch", subdomains, lambda: Patch(self.csr, subdomains, Exchange()))
 
-    def coarsen(self, P: Sparse, candidates: Array | None = None) -> tuple["Level", Transfers]:
+    def coarsen(
+        self, P: Sparse, candidates: Array | None = None, columns: Columns = "own"
+    ) -> tuple["Level", Transfers]:
         """``P^H A P``. A complex symmetric matrix takes ``P^T`` for ``P^H``, and so stays one."""
         return self.once("coarse", P, lambda: self._galerkin(P, candidates))
 

@@ -27,6 +27,10 @@ class Ranks:
     def all(self, value: object) -> bool:
         return not self.any(not value)
 
+    def together(self) -> AbstractContextManager[None]:
+        """An exception in this block on any rank is raised on all, so that all can handle it."""
+        return nullcontext()
+
     def shortage(self, needed: float, edge: int = 0) -> str:
         """Why so many bytes, and a dense block on an `edge`, would not fit; or nothing."""
         if needed <= (capacity := memory.capacity()) / 2:
