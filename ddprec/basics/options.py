@@ -20,6 +20,13 @@ def invalid(name: str, value: object, valid: Collection[object], others: str = "
     return ValueError(f"{name}={shown} is not valid. Use {', '.join(choices)}.")
 
 
+def missing_extra(what: str, extra: str) -> ImportError:
+    """The error for `what`, which cannot be done without the packages of an `extra`."""
+    return ImportError(
+        f'{what} needs the {extra} extra: pip install ".[{extra}]" in a clone of ddprec.'
+    )
+
+
 def check_choice(name: str, value: object, valid: Collection[object]) -> None:
     if not (value is None or isinstance(value, str | bool)) or value not in valid:
         raise invalid(name, value, valid)

@@ -9,20 +9,13 @@ from ddprec.memory import capacity, in_words
 class FileFormatError(ValueError):
     """A file is damaged, ambiguous, too large, or does not hold what was asked for.
 
-    Attributes
-    ----------
-    cause : str
-        What is wrong, and what to do about it.
-    line : int or None
-        The line of a text file, counted from 1.
-    path : str or None
-        The file.
+    `cause` says what is wrong and what to do. `path` is the file, and `line` counts from 1 in a
+    text file. Either may be None.
     """
 
     def __init__(self, cause: str, line: int | None = None) -> None:
         super().__init__(cause, line)
-        self.cause = cause
-        self.line = line
+        self.cause, self.line = cause, line
         self.path: str | None = None
 
     def __str__(self) -> str:
@@ -39,16 +32,16 @@ def damaged(kind: str) -> Iterator[None]:
         raise
     except Exception as error:
         detail = str(error) or type(error).__name__
-        raise FileFormatError(
-            f"this {kind} file is cut off or damaged ({detail}). Copy or save it again."
-        ) from error
+        cause = f"this {kind} file is cut off or damaged ({detail}). Copy or save it again."
+        raise FileFormatError(cause) from error
 
 
 def require_memory(nbytes: int, what: str, line: int | None = None) -> None:
     """Refuse `what` before anything is allocated for it, if it cannot fit."""
     if nbytes > capacity():
-        raise FileFormatError(
-            f"{what} would take {in_words(nbytes)}, and there are {in_words(capacity())} of "
-            "memory. If that size is a surprise, the file is damaged.",
-            line,
-        )
+        cause = f"{what} would take {in_words(nbytes)}, and there are {in_words(capacity())} of "
+        raise FileFormatError(cause + "memory. If that is a surprise, the file is damaged.", line)
+
+
+def require_matrix(shape: tuple[int, ...], line: int | None = None) -> None:
+    require_memory(32 * max(shape), f"a matrix of {' x '.join(map(str, shape))}", line)

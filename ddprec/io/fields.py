@@ -1,5 +1,6 @@
 """Fields and land-sea masks on a two-dimensional grid, from files."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +13,11 @@ from ddprec.io.variable import Axis, Test, Variable, choose, describe
 
 _FIELD: list[Test] = [lambda _, v: v.rank == 2, lambda _, v: not v.sparse]
 _MASK: list[Test] = [*_FIELD, lambda name, v: "mask" in (name + v.standard_name).lower()]
+_REMEDY = "Write 1 at sea and 0 on land"
 
 
 class Field(NamedTuple):
-    """Values on a grid, indexed ``[y, x]``, with ascending coordinates where the file has any."""
+    """Values on a grid, indexed ``[y, x]``, NaN where missing. Coordinates ascend or are None."""
 
     values: Array
     y: Array | None
@@ -28,81 +30,53 @@ def read_field(path: FilePath, variable: str | None = None, *, decimal: str | No
     A netCDF field is turned so that y comes first and both coordinates ascend. Longitudes that
     jump back by 360 degrees are continued instead. Dimensions of length one are dropped.
 
-    Parameters
-    ----------
-    path : path-like
-        The file. netCDF-4 needs the ``netcdf`` extra, and netCDF-3 does not.
-    variable : str, optional
-        The field's name. By default the only two-dimensional array.
-    decimal : {".", ","}, optional
-        The decimal mark of a text table, needed only where the text leaves it open.
-
-    Returns
-    -------
-    Field
-        ``values[y, x]`` in floating point with NaN for fill values, then ``y`` and ``x``, each
-        None if the file does not give it.
-
-    Raises
-    ------
-    FileFormatError
-        If the file is damaged, ambiguous or too large.
+    `variable` is by default the only two-dimensional array, and `decimal` is as for `read_vector`.
     """
-    with opened(path, decimal) as variables:
+    with opened(path, "field", decimal) as variables:
         return _field(choose(variables, variable, "field", _FIELD))
 
 
 def read_mask(path: FilePath, variable: str | None = None, *, decimal: str | None = None) -> Array:
     """Read a land-sea mask: a boolean array ``[y, x]``, True at sea, turned as by `read_field`.
 
-    Missing values are land. In a field of whole numbers that are not negative (0 and 1, counts of
-    levels, numbers of basins) zero is land as well, unless its standard name is
-    ``land_binary_mask``: then zero is sea. Any other field must have missing values.
-
-    Parameters
-    ----------
-    path, decimal
-        As for `read_field`.
-    variable : str, optional
-        By default the only two-dimensional array, or the only one with "mask" in its name.
+    Missing values and fill values such as 1e20 are land. In a field of whole numbers that are not
+    negative (0 and 1, counts of levels, numbers of basins) zero is land as well, unless its
+    standard name is ``land_binary_mask``: then zero is sea. Any other field must have missing
+    values. `variable` is by default the only field, or the only one with "mask" in its name.
     """
-    with opened(path, decimal) as variables:
+    with opened(path, "field", decimal) as variables:
         chosen = choose(variables, variable, "mask", _MASK)
-        values = _field(chosen).values.real
-        width = values.shape[1]
-        if width == 1 and (values >= 10).any():
-            raise FileFormatError(
-                "each row of this mask is one long number. Put spaces or commas between its cells."
-            )
-        binary = np.isin(np.nan_to_num(values[1:]), (0, 1)).all()
-        if width > 2 and binary and (values[0] == np.arange(width)).all():
-            values = values[1:]  # the column numbers that pandas writes as a header
-        known = np.isfinite(values)
-        whole = (values >= 0) & (values == np.floor(values))
-        if whole[known].all():
-            sea = (
-                values == 0 if chosen.standard_name == "land_binary_mask" else known & (values > 0)
-            )
-        elif not known.all():
-            sea = known
-        else:
-            j, i = np.argwhere(~whole)[0]
-            raise FileFormatError(
-                f"this is no mask: [{j}, {i}] is {values[j, i]:g}, and no value is missing. Write "
-                "1 at sea and 0 on land; for relief, compare read_field(...).values with a depth."
-            )
+        sea = _sea(_field(chosen).values.real, chosen.standard_name == "land_binary_mask")
         if not sea.any():
-            raise FileFormatError("the mask has no sea in it. Write 1 at sea and 0 on land.")
-        return np.asarray(sea)
+            raise FileFormatError(f"the mask has no sea in it. {_REMEDY}.")
+        return sea
+
+
+def _sea(values: Array, marks_land: bool) -> Array:
+    if values.shape[1] == 1 and (values >= 10).any():
+        raise FileFormatError("each row is one long number. Put spaces or commas between cells.")
+    known = np.abs(values) < 1e15  # no depth or count is larger
+    *_, below, top = [0, 0, *np.unique(np.abs(values[known])).tolist()]
+    marker = re.fullmatch(
+        r"99+(\.9+)?|127|128|255|3276[678]|6553[45]", f"{top:g}"
+    ) or top >= 1e5 * (below or 1)
+    if marker and top > 1.2 * below and (below or top not in (255, 65535)):  # but white on black
+        raise FileFormatError(f"{top:.10g} in this mask may be a fill value, or sea. {_REMEDY}.")
+    whole = (values >= 0) & (values == np.floor(values))
+    if whole[known].all():
+        return np.asarray(values == 0 if marks_land else known & (values > 0))
+    if known.all():
+        j, i = np.argwhere(~whole)[0]
+        cause = f"this is no mask: [{j}, {i}] is {values[j, i]:g}, and no value is missing."
+        raise FileFormatError(f"{cause} {_REMEDY}, or compare read_field(...).values with a depth.")
+    return np.asarray(known)
 
 
 def _field(chosen: Variable) -> Field:
     kept = [k for k, length in enumerate(chosen.shape) if length != 1 or len(chosen.shape) == 2]
     if len(kept) != 2:
-        raise FileFormatError(
-            f"it holds an array of {describe(chosen.shape)}, not a two-dimensional field."
-            + (" Save one level or time of it." if len(kept) > 2 else "")
-        )
+        cause = f"it holds an array of {describe(chosen.shape)}, not a two-dimensional field."
+        raise FileFormatError(cause + " Save one level or time of it." * (len(kept) > 2))
     values = floating(chosen.dense()).reshape([chosen.shape[k] for k in kept])
     y, x = (chosen.axes[k] if chosen.axes else Axis() for k in kept)
     if y.direction != x.direction and (y.direction == "x" or x.direction == "y"):

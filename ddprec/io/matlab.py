@@ -29,9 +29,7 @@ def variables(stream: BinaryIO) -> Variables:
     """The arrays of numbers in a file. Members of a structure are named as in ``Problem.A``."""
     start = stream.read(128)
     if start.startswith(b"MATLAB 7"):
-        raise FileFormatError(
-            "this is a MATLAB 7.3 file, which is HDF5 inside. Save it again with save(..., '-v7')."
-        )
+        raise FileFormatError("this is a MATLAB 7.3 file. Save it again with save(..., '-v7').")
     with damaged("MATLAB"):
         if not _is_version_4(start):
             _check_elements(memoryview(stream.read()), {b"IM": "<", b"MI": ">"}[start[126:]])
@@ -45,7 +43,7 @@ def variables(stream: BinaryIO) -> Variables:
 
 def _arrays(name: str, value: Any) -> Iterator[tuple[str, Variable]]:
     if sp.issparse(value):
-        yield name, Variable.of(checked(value))
+        yield name, checked(value)
     elif isinstance(value, np.ndarray) and value.dtype.kind in "biufc":
         yield name, Variable.of(value)
     elif isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:

@@ -9,12 +9,14 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
+from itertools import product
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 import scipy.io
 
 from ddprec.basics.arrays import Array
+from ddprec.basics.options import missing_extra
 from ddprec.io.errors import damaged, require_memory
 from ddprec.io.variable import Axis, Variable, Variables
 
@@ -24,12 +26,9 @@ MODERN = (b"CDF\x05", b"\x89HDF")
 _DEFAULT_FILL = {"i2": -32767, "i4": -2147483647, "f4": 9.96921e36, "f8": 9.969209968386869e36}
 # Matched against a coordinate's axis, units, standard name and name, in that order.
 _DIRECTIONS = {
-    "x": re.compile(
-        r"degrees?_?e(ast)?|(.*_)?lon(gitude)?|n?lon.*|(n|projection_)?xi?([_\d].*|[chqtu])?|n?i"
-    ),
-    "y": re.compile(
-        r"degrees?_?n(orth)?|(.*_)?lat(itude)?|n?lat.*|(n|projection_)?y([_\d].*|[chqtv])?|eta_.*|n?j"
-    ),
+    "x": r"degrees?_?e(ast)?|(.*_)?lon(gitude)?|n?lon.*|(n|projection_)?xi?([_\d].*|[chqtu])?|n?i",
+    "y": r"degrees?_?n(orth)?|(.*_)?lat(itude)?|n?lat.*|(n|projection_)?y([_\d].*|[chqtv])?|eta_.*"
+    r"|n?j",
 }
 
 
@@ -52,7 +51,7 @@ def classic_variables(stream: BinaryIO) -> Iterator[Variables]:
         # scipy warns if the map outlives the file. Nothing that `_load` returns points into it.
         warnings.filterwarnings("ignore", "Cannot close a netcdf_file", RuntimeWarning)
         with damaged("netCDF"):
-            file = scipy.io.netcdf_file(stream, mmap=not isinstance(stream, io.BytesIO))
+            file: Any = scipy.io.netcdf_file(stream, mmap=not isinstance(stream, io.BytesIO))
         with file:
             items = file.variables.items()
             yield _variables({k: _Stored(v.data, v.dimensions, v._attributes) for k, v in items})
@@ -64,9 +63,7 @@ def modern_variables(stream: BinaryIO) -> Iterator[Variables]:
     try:
         import netCDF4
     except ImportError:
-        raise ImportError(
-            'Reading netCDF-4 needs the netcdf extra: pip install ".[netcdf]" in a clone of ddprec.'
-        ) from None
+        raise missing_extra("Reading netCDF-4", "netcdf") from None
 
     def walk(group: Any, prefix: str) -> Iterator[tuple[str, _Stored]]:
         for name, variable in group.variables.items():
@@ -106,12 +103,8 @@ def write(stream: BinaryIO, values: Array) -> None:
 def _variables(stored: dict[str, _Stored]) -> Variables:
     stored = {k: v for k, v in stored.items() if getattr(v.data.dtype, "kind", "O") in "iuf"}
     coordinates = {k for k, v in stored.items() if v.dimensions == (k.rpartition("/")[2],)}
-    auxiliary = coordinates | {
-        name
-        for variable in stored.values()
-        for attribute in ("coordinates", "bounds", "edges", "grid_mapping")
-        for name in variable.text(attribute).split()
-    }
+    links = product(stored.values(), ("coordinates", "bounds", "edges", "grid_mapping"))
+    auxiliary = coordinates.union(*(variable.text(link).split() for variable, link in links))
     axes: dict[str, Axis] = {}
     for name, variable in stored.items():
         if len(variable.dimensions) == 1:
@@ -133,11 +126,8 @@ def _variables(stored: dict[str, _Stored]) -> Variables:
 
 def _direction(name: str, variable: _Stored | None = None) -> str:
     clues = [variable.text(a) for a in ("axis", "units", "standard_name")] if variable else []
-    for clue in [*clues, name]:
-        for direction, pattern in _DIRECTIONS.items():
-            if pattern.fullmatch(clue.lower()):
-                return direction
-    return ""
+    pairs = product([*clues, name], _DIRECTIONS)
+    return next((way for clue, way in pairs if re.fullmatch(_DIRECTIONS[way], clue.lower())), "")
 
 
 def _load(variable: _Stored) -> Array:
@@ -164,9 +154,7 @@ def _load(variable: _Stored) -> Array:
 
 def _outside_valid_range(raw: Array, attributes: Mapping[str, Any]) -> Array:
     """Limits of another kind than the stored values are in unpacked units, and are ignored."""
-    low, high = attributes.get(
-        "valid_range", [attributes.get(f"valid_{m}") for m in ("min", "max")]
-    )
+    low, high = attributes.get("valid_range", map(attributes.get, ("valid_min", "valid_max")))
     outside = np.zeros(raw.shape, bool)
     for limit, beyond in (low, np.less), (high, np.greater):
         if np.asarray(limit).dtype.kind == raw.dtype.kind:

@@ -1,17 +1,19 @@
-"""PETSc's binary files: a run of matrices, vectors and index sets, all big-endian.
+"""PETSc's files: vectors in text, or a binary run of matrices, vectors and index sets.
 
-The file does not say how wide its numbers are. The first class id shows the width of an integer,
-and an object's scalar is the one with which it ends where the next begins.
+A binary file is big-endian, and does not say how wide its numbers are. The first class id shows
+the width of an integer, and an object's scalar is the one with which it ends where the next begins.
 """
 
+import re
 from collections import Counter
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 import scipy.sparse as sp
 
 from ddprec.basics.arrays import Array, Sparse
-from ddprec.io.errors import FileFormatError, require_memory
+from ddprec.io.errors import FileFormatError, require_matrix
+from ddprec.io.table import Table
 from ddprec.io.variable import Variable, Variables
 
 _VECTOR, _MATRIX, _INDEX_SET = 1211214, 1211216, 1211218
@@ -19,6 +21,8 @@ _NAMES = {_MATRIX: "A", _VECTOR: "b", _INDEX_SET: "is"}
 _DENSE = -1  # in place of the number of entries
 # Single-precision complex is left out: it is as wide as double, and cannot be told from it.
 _SCALARS = (">f8", ">c16", ">f4")
+VIEW = re.compile(r"^[ %]*Vec(?:tor)? Object: ?(.*?) ?(\d+) MPI process.*", re.MULTILINE)
+_FRAME = re.compile(r"^ *(type ?[:=].*|Process \[\d+\]|\w+ = \[|\];|\d+:)", re.MULTILINE)
 
 
 def recognises(start: bytes) -> bool:
@@ -39,18 +43,32 @@ def variables(data: bytes) -> Variables:
     return found
 
 
-def write(stream: BinaryIO, values: Any) -> None:
+def viewed_vectors(text: str) -> Variables:
+    """The vectors b, b2, ... in the text of ``VecView``, from any number of ranks."""
+    views, found = list(VIEW.finditer(text)), dict[str, Variable]()
+    for view, end in zip(views, [view.start() for view in views[1:]] + [None], strict=True):
+        body = "\n" * text.count("\n", 0, view.end()) + text[view.end() : end]  # lines keep numbers
+        values, ranks = _FRAME.sub("", body), body.count("Process [")
+        if 0 < ranks < int(view[2]) or body.count("= [") > body.count("];"):
+            raise FileFormatError("this PETSc vector is cut off.", body.count("\n"))
+        if re.search(r"^ *[-+\d]", values, re.MULTILINE):
+            parts = Table(values, ".", least=2).data()  # ASCII_SYMMODU has two for a complex number
+            vector = parts @ [1, 1j] if parts.shape[1] == 2 else parts
+            found[f"b{len(found) + 1 if found else ''}"] = Variable.of(vector)
+    return found
+
+
+def write(stream: BinaryIO, values: Array | Sparse) -> None:
     """Write an array or a CSR matrix with PETSc's default 32-bit integers and double precision."""
-    if sp.issparse(values):
-        integers = [[_MATRIX, *values.shape, values.nnz], np.diff(values.indptr), values.indices]
-        values = values.data
+    if isinstance(values, np.ndarray):
+        header = [_VECTOR, len(values)] if values.ndim == 1 else [_MATRIX, *values.shape, _DENSE]
+        indices = []
     else:
-        integers = [
-            [_VECTOR, len(values)] if values.ndim == 1 else [_MATRIX, *values.shape, _DENSE]
-        ]
-    if max(integers[0]) >= 2**31:
+        header = [_MATRIX, *values.shape, values.nnz]
+        indices, values = [np.diff(values.indptr), values.indices], values.data
+    if max(header) >= 2**31:
         raise ValueError("This is too large for PETSc's 32-bit integers. Write a .npz file.")
-    stream.write(np.concatenate(integers).astype(">i4").tobytes())
+    stream.write(np.concatenate([header, *indices]).astype(">i4").tobytes())
     stream.write(values.astype(">c16" if np.iscomplexobj(values) else ">f8").tobytes())
 
 
@@ -68,7 +86,7 @@ class _Reader:
         m, n, entries = map(int, self.integers(3, "sizes"))
         if min(m, n) < 0:
             raise self.damaged(f"a matrix cannot be {m} x {n}")
-        require_memory(32 * max(m, n), f"a matrix of {m} x {n}")
+        require_matrix((m, n))
         if entries == _DENSE:
             return self.scalars(m * n).reshape(m, n)
         lengths = self.integers(m, "row lengths")
@@ -108,6 +126,5 @@ class _Reader:
         return values.astype(dtype[1:])
 
     def damaged(self, cause: str) -> FileFormatError:
-        return FileFormatError(
-            f"this PETSc file is cut off or damaged near byte {self.offset:,}: {cause}."
-        )
+        place = f"near byte {self.offset:,}"
+        return FileFormatError(f"this PETSc file is cut off or damaged {place}: {cause}.")

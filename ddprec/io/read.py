@@ -19,27 +19,13 @@ _VECTOR: list[Test] = [_RIGHT_HAND_SIDE, lambda _, v: not v.sparse, lambda _, v:
 
 
 def read_matrix(path: FilePath, variable: str | None = None) -> Sparse:
-    """Read a matrix from a Matrix Market, ``.npz``, ``.npy``, MATLAB or PETSc file.
+    """Read a matrix from a Matrix Market, ``.npz``, ``.npy``, MATLAB, PETSc or triplet file.
 
-    Parameters
-    ----------
-    path : path-like
-        The file, which may be compressed with gzip, bzip2 or xz.
-    variable : str, optional
-        The matrix's name, in a file of several. By default the only square one, the only sparse
-        one, or the one called ``A``.
-
-    Returns
-    -------
-    scipy.sparse.csr_array
-        With sorted indices and duplicates summed. Integers and patterns become float64.
-
-    Raises
-    ------
-    FileFormatError
-        If the file is damaged, ambiguous or too large.
+    The file may be compressed with gzip, bzip2 or xz. `variable` names one of several matrices: by
+    default the only square one, the only sparse one, or the one called ``A``. The result is a
+    ``csr_array`` with sorted indices and duplicates summed. Integers and patterns become float64.
     """
-    with opened(path, tables=False) as variables:
+    with opened(path, "matrix") as variables:
         return _matrix(variables, variable)
 
 
@@ -48,40 +34,18 @@ def read_vector(
 ) -> Array:
     """Read a vector, or several as columns, from a matrix format, netCDF, text or CSV.
 
-    Parameters
-    ----------
-    path : path-like
-        The file, which may be compressed with gzip, bzip2 or xz.
-    variable : str, optional
-        The name of an array, or of a table's column. By default the one called ``b`` or ``rhs``,
-        or the only dense one; all of a table.
-    decimal : {".", ","}, optional
-        The decimal mark of a text table, needed only where the text leaves it open.
-
-    Returns
-    -------
-    ndarray
-        Of shape ``(n,)`` for one row or column, else ``(n, k)``. Missing values are NaN.
-
-    Raises
-    ------
-    FileFormatError
-        If the file is damaged, ambiguous or too large.
+    The result has shape ``(n,)`` for one row or column, else ``(n, k)``, with NaN where values are
+    missing. `variable` names an array, or a table's column: by default the one called ``b`` or
+    ``rhs``, the only dense one, or all of a table. `decimal` is "." or ",", and is needed only
+    where text leaves the decimal mark open.
     """
-    with opened(path, decimal) as variables:
+    with opened(path, "vector", decimal) as variables:
         return _vector(choose(variables, variable, "vector", _VECTOR))
 
 
 def read_system(path: FilePath, variable: str | None = None) -> tuple[Sparse, Array | None]:
-    """Read a matrix as `read_matrix` does, and the right-hand side stored with it.
-
-    Returns
-    -------
-    A : scipy.sparse.csr_array
-    b : ndarray or None
-        The variable called ``b`` or ``rhs``, or a PETSc file's first vector, if there is one.
-    """
-    with opened(path, tables=False) as variables:
+    """Read a matrix as `read_matrix` does, and the ``b`` or ``rhs`` stored with it, or None."""
+    with opened(path, "matrix") as variables:
         A = _matrix(variables, variable)
         sides = {k: v for k, v in variables.items() if _RIGHT_HAND_SIDE(k, v) and k != variable}
         return A, _vector(choose(sides, None, "right-hand side", [])) if sides else None
@@ -106,7 +70,5 @@ def _matrix(variables: Variables, name: str | None) -> Sparse:
 
 def _vector(chosen: Variable) -> Array:
     if chosen.rank > 2:
-        raise FileFormatError(
-            f"it holds an array of {describe(chosen.shape)}, not a vector or columns of vectors."
-        )
+        raise FileFormatError(f"it holds an array of {describe(chosen.shape)}, not a vector.")
     return np.ascontiguousarray(floating(chosen.dense()).squeeze())

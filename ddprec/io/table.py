@@ -2,126 +2,144 @@
 
 import re
 from contextlib import suppress
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from ddprec.basics.arrays import Array
-from ddprec.io.cells import Row, find_decimal, looks_numeric, number, split
+from ddprec.io import labels
+from ddprec.io.cells import find_decimal, find_layout, split
 from ddprec.io.errors import FileFormatError
-from ddprec.io.headings import as_numbers, find_layout
+from ddprec.io.numbers import close_up, number
 from ddprec.io.text import check_last_number, quote
 from ddprec.io.variable import UNNAMED, Axis, Variable, Variables
 
-_INDEX_NAMES = ("", "i", "id", "index", "row", "unnamed: 0")
-_REMARK = re.compile(r"\s[#%!]\s.*")
 
-Mistakes = dict[int, FileFormatError]  # the first of each column
+class Table:
+    """`rows` of text, their `values`, and which `columns` are data: the last `least` always are."""
 
+    def __init__(self, text: str, decimal: str | None, least: int = 1) -> None:
+        pairs = decimal != "," and ("." in text or ";" not in text)  # else (1,5) may be -1.5
+        self._lines = [close_up(line, pairs) for line in text.split("\n")]
+        self.rows, self._delimiter, self._headings = find_layout(self._lines, decimal)
+        self._numeric_header = labels.is_header(self.rows, self._delimiter, self._headings)
+        if self._numeric_header:
+            self._headings = [split(self.rows.pop(0), self._delimiter)]
+        self._mistakes: dict[int, FileFormatError] = {}  # the first of each column
+        self.values = self._parse(decimal or find_decimal(self.rows, self._delimiter))
+        check_last_number(self._lines, self.rows[0][0])
+        if self._delimiter and text.endswith(self._delimiter) and np.isnan(self.values[-1, -1]):
+            raise FileFormatError("the last value is missing: it is cut off.", len(self._lines))
+        self.names = labels.column_names(self._headings, width := self.values.shape[1])
+        if not self.names and labels.are_quoted(self.rows):  # R gives its labels no heading
+            self.names = ["", *labels.column_names(self._headings, width - 1)]
+        self.columns = [j for j in range(width) if not self._holds_words(j)] or [0]
+        while len(self.columns) > least and self._is_index(self.columns[0]):
+            self.columns.pop(0)
+        self._spare = len(self.columns) > least
 
-def variables(text: str, decimal: str | None) -> Variables:
-    """The table without its row numbers and columns of words, and each column that has a name."""
-    lines = text.split("\n")
-    rows, delimiter, headings, labelled = find_layout(lines, decimal)
-    headings = headings[-1:] if labelled else headings
-    decimal = decimal or find_decimal(rows, delimiter)
-    values, mistakes, words = _parse(rows, delimiter, decimal, headings)
-    check_last_number(lines, rows[0][0])
-    height, width = values.shape
-    if delimiter and text.endswith(delimiter) and np.isnan(values[-1, -1]):
-        raise FileFormatError("the file stops before its last value: it is cut off.", len(lines))
-    names = _names(headings, width)
-    if not names and len(headings[-1]) == width - 1 and re.match(r'"1"\s', rows[0][1]):
-        names = ["", *headings[-1]]  # R quotes its row numbers, and gives them no heading
+    def variables(self, field: bool) -> Variables:
+        """The table without its labels, and each column that has a name."""
+        height, axes = len(self.rows), []
+        if self._numeric_header and self.columns == list(range(1, len(self.names))):
+            edges = self.values[:, 0].real, labels.values_of(self.names[1:])
+            axes = [Axis(None if labels.counts(e) or np.isnan(e).all() else e) for e in edges]
+        shape = height, len(self.columns)
+        found = {UNNAMED: Variable(shape, partial(self.data, field), axes=tuple(axes))}
+        for j, name in enumerate(self.names):
+            if name and self.names.count(name) == 1:
+                found[name] = Variable((height, 1), partial(self._load, [j]), auxiliary=True)
+        return found
 
-    numbered = bool(names) and names[0].lower() in _INDEX_NAMES and _counts(values[:, 0])
-    columns = [j for j in range(labelled or numbered, width) if j not in words] or [0]
-    axes = (
-        (_axis(values[:, 0]), _axis(as_numbers(names[1:])))
-        if labelled and names[1:] and not words
-        else ()
-    )
+    def data(self, field: bool = False) -> Array:
+        """The values in `columns`, unless it is in doubt where the data begin and end."""
+        values, j = self._load(self.columns), self.columns[0]
+        if self._spare and self._may_be_index(j):
+            cause = f"column {j + 1} may be data, or may number the rows. Remove it, or ask for "
+            remedy = "another column by name. If it is data, name it and write it with decimals."
+            raise FileFormatError(cause + remedy, self.rows[0][0])
+        if self._delimiter not in (None, "|") and (lines := self._doubtful_padding(field)):
+            cause = "an empty row or edge may be padding, or missing values."
+            raise FileFormatError(f"{cause} Remove it, or write NaN in it.", lines[0])
+        return values
 
-    def load(chosen: list[int]) -> Array:
-        if wrong := [mistakes[j] for j in chosen if j in mistakes]:
+    def _load(self, columns: list[int]) -> Array:
+        if wrong := [self._mistakes[j] for j in columns if j in self._mistakes]:
             raise min(wrong, key=lambda mistake: mistake.line or 0)
-        return values[:, chosen]
+        return self.values[:, columns]
 
-    found = {UNNAMED: Variable((height, len(columns)), partial(load, columns), axes=axes)}
-    for j, name in enumerate(names):
-        if name and names.count(name) == 1:
-            found[name] = Variable((height, 1), partial(load, [j]), auxiliary=True)
-    return found
-
-
-def _parse(
-    rows: list[Row], delimiter: str | None, decimal: str, headings: list[list[str]]
-) -> tuple[Array, Mistakes, set[int]]:
-    """The values, the cells that are no numbers, and the columns that hold nothing like one."""
-    if decimal == ".":
-        with suppress(ValueError):
-            texts = [text for _, text in rows]
-            return np.loadtxt(texts, delimiter=delimiter, comments=None, ndmin=2), {}, set()
-
-    table = _cells(rows, delimiter, headings)
-    numbers: list[complex] = []
-    mistakes: Mistakes = {}
-    for (line, _), cells in zip(rows, table, strict=True):
-        for j, cell in enumerate(cells):
-            try:
-                numbers.append(number(cell, decimal))
-            except ValueError:
-                numbers.append(np.nan)
-                if j not in mistakes:
+    def _parse(self, decimal: str) -> Array:
+        if decimal == ".":
+            with suppress(ValueError):
+                texts = [text for _, text in self.rows]
+                return np.loadtxt(texts, delimiter=self._delimiter, comments=None, ndmin=2)
+        numbers: list[complex] = []
+        for (line, _), row in zip(self.rows, self._cells, strict=True):
+            for j, cell in enumerate(row):
+                try:
+                    numbers.append(number(cell, decimal))
+                except ValueError:
+                    numbers.append(np.nan)
                     cause = f"{quote(cell)} in column {j + 1} is not a number."
                     if re.fullmatch(r"[-+]?\d[\d.,' ]*", cell):
                         cause += f" Write {decimal!r} for decimals, and no thousands separators."
-                    elif line == rows[0][0]:
+                    elif line == self.rows[0][0]:
                         cause += " If this line is a heading, begin it with #."
-                    mistakes[j] = FileFormatError(cause, line)
-    values = np.reshape(numbers, (len(rows), -1))
-    blank = (j for j in mistakes if np.isnan(values[:, j]).all())
-    return values, mistakes, {j for j in blank if not any(looks_numeric(c[j]) for c in table)}
+                    self._mistakes.setdefault(j, FileFormatError(cause, line))
+        return np.reshape(numbers, (len(self.rows), -1))
 
+    @cached_property
+    def _cells(self) -> list[list[str]]:
+        """A rectangle of cells, without empty columns at its edges unless they have names."""
+        cells = [split(row, self._delimiter) for row in self.rows]
+        for edge, rest in (-1, slice(-1)), (0, slice(1, None)):
+            while all(len(row) > 1 and not row[edge] for row in cells):
+                if (names := labels.column_names(self._headings, len(cells[0]))) and names[edge]:
+                    break
+                cells = [row[rest] for row in cells]
+        top, width = self.rows[0][0], len(cells[0])
+        for (line, _), row in zip(self.rows, cells, strict=True):
+            if len(row) < width or any(row[width:]):
+                cause = f"the number of columns changes from {width} on line {top} to {len(row)} "
+                raise FileFormatError(cause + "here. It is cut off, or is not one table.", line)
+        return [row[:width] for row in cells]
 
-def _cells(rows: list[Row], delimiter: str | None, headings: list[list[str]]) -> list[list[str]]:
-    """A rectangle of cells, without the empty ones that delimiters leave at the ends of lines.
+    def _doubtful_padding(self, field: bool) -> list[int]:
+        """Lines with empty cells that were left out, if those may be how the table writes land."""
+        top, first = self.rows[0][0], split(self.rows[0], self._delimiter)
+        gaps = np.isnan(self.values).any() and any("" in row for row in self._cells)
+        if field and not self.names and len(first) > len(self.values.T):
+            return [top] * bool(gaps or first[0] == first[-1] == "")
+        span = range(len(self._lines)) if field else range(top, self.rows[-1][0])
+        empty = str(self._delimiter) * max(len(first) - 1, 1)
+        return [n + 1 for n in span if self._lines[n] == empty] if gaps else []
 
-    An empty column that has a name stays: its values are missing, as on a coast.
-    """
-    table = [split((line, _REMARK.sub("", text)), delimiter) for line, text in rows]
-    while all(len(cells) > 1 and not cells[-1] for cells in table):
-        if _names(headings, len(table[0])):
-            break
-        table = [cells[:-1] for cells in table]
-    while all(len(cells) > 1 and not cells[0] for cells in table):
-        if any(_names(headings, len(table[0]))[:1]):
-            break
-        table = [cells[1:] for cells in table]
-    width = len(table[0])
-    for (line, _), cells in zip(rows, table, strict=True):
-        if len(cells) < width or any(cells[width:]):
-            raise FileFormatError(
-                f"the number of columns changes from {width} on line {rows[0][0]} to {len(cells)} "
-                "here. The file is cut off, or is not one table.",
-                line,
-            )
-    return [cells[:width] for cells in table]
+    def _name(self, j: int) -> str | None:
+        return self.names[j].lower() if j < len(self.names) else None
 
+    def _holds_words(self, j: int) -> bool:
+        if j not in self._mistakes or not np.isnan(self.values[:, j]).all():
+            return False
+        after_space = j > 0 and not self._delimiter and not self._name(j)
+        return labels.are_words([row[j] for row in self._cells], after_space)
 
-def _names(headings: list[list[str]], width: int) -> list[str]:
-    """The first heading that has a name for every column. Titles have fewer, and units follow."""
-    for names in headings:
-        if len(names) >= width and all(names[1:width]) and not any(names[width:]):
-            return names[:width]
-    return []
+    def _is_index(self, j: int) -> bool:
+        values, name = self.values[:, j].real, self._name(j)
+        if self._numeric_header and j == 0 and labels.CORNER.fullmatch(name or ""):
+            return True
+        if name in labels.NO_NAMES:
+            return j in self._mistakes or labels.are_whole(values) or labels.is_monotonic(values)
+        return name in labels.INDEX_NAMES and labels.counts(values)
 
-
-def _counts(values: Array) -> bool:
-    """Whether the values are 0, 1, 2, ... or 1, 2, 3, ..."""
-    return bool(values[0] in (0, 1) and (values == values[0] + np.arange(len(values))).all())
-
-
-def _axis(labels: Array) -> Axis:
-    """Labels are coordinates, unless they only count."""
-    return Axis(None if _counts(labels) else labels.real)
+    def _may_be_index(self, j: int) -> bool:
+        values, name = self.values[:, j].real, self._name(j)
+        if name in labels.NO_NAMES or (name in labels.INDEX_NAMES and labels.are_whole(values)):
+            return True
+        if len(values) < 2 or not (
+            labels.are_whole(values) and (labels.counts(values) or not name)
+        ):
+            return False
+        unheaded = len(self._headings[-1]) == len(self.values.T) - 1 and any(self._headings[-1])
+        few = labels.counts(values) and (values[0] == 0 or unheaded)
+        others = (cell for row in self._cells for cell in row[j + 1 :])
+        return labels.may_be_labels([row[j] for row in self._cells], others, few)

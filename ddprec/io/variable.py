@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ddprec.basics.arrays import Array, Sparse
+from ddprec.basics.arrays import Array
 from ddprec.io.errors import FileFormatError, require_memory
 
 UNNAMED = ""  # the name of a file's only array, and of a table as a whole
@@ -30,8 +30,8 @@ class Variable:
     auxiliary: bool = False  # a coordinate or the like: read only when asked for by name
 
     @classmethod
-    def of(cls, values: Array | Sparse) -> "Variable":
-        """Wrap an array that is loaded already."""
+    def of(cls, values: Any) -> "Variable":
+        """Wrap a dense or sparse array that is loaded already."""
         return cls(values.shape, lambda: values, sparse=hasattr(values, "nnz"))
 
     @property

@@ -6,14 +6,14 @@ import io
 import lzma
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, cast
 
 import numpy as np
 import scipy.io
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from ddprec.basics.arrays import Array, Sparse
+from ddprec.basics.arrays import Array, MatrixLike, Sparse
 from ddprec.io import netcdf, petsc
 from ddprec.io.atomic import atomic_write
 from ddprec.io.read import floating
@@ -30,11 +30,12 @@ def _text(delimiter: str) -> Writer:
     return write
 
 
-def _market(stream: BinaryIO, values: Array | Sparse) -> None:
-    columns = values[:, None] if values.ndim == 1 else values
-    scipy.io.mmwrite(
-        stream, columns.astype(np.result_type(values.dtype, float)), symmetry="general"
-    )
+def _market(stream: BinaryIO, values: Any) -> None:
+    scipy.io.mmwrite(stream, _double(values).reshape(values.shape[0], -1), symmetry="general")
+
+
+def _double(values: Any) -> Any:
+    return values.astype(np.result_type(values.dtype, float))
 
 
 _VECTOR_WRITERS: dict[str, Writer] = {
@@ -52,29 +53,18 @@ _VECTOR_WRITERS: dict[str, Writer] = {
 _MATRIX_WRITERS: dict[str, Writer] = {
     ".npz": sp.save_npz,
     ".mtx": _market,
-    ".mat": lambda stream, A: scipy.io.savemat(
-        stream, {"A": A.astype(np.result_type(A.dtype, float))}
-    ),
+    ".mat": lambda stream, A: scipy.io.savemat(stream, {"A": _double(A)}),
     ".petsc": petsc.write,
 }
-_PACKERS: dict[str, Callable[[bytes], bytes]] = {
-    ".gz": gzip.compress,
-    ".bz2": bz2.compress,
-    ".xz": lzma.compress,
-}
+_PACKERS: dict[str, Any] = {".gz": gzip, ".bz2": bz2, ".xz": lzma}
 
 
 def write_vector(path: FilePath, x: ArrayLike) -> None:
-    """Write a vector, or several as columns, without losing a digit.
+    """Write `x`, of shape ``(n,)`` or ``(n, k)``, without losing a digit.
 
-    Parameters
-    ----------
-    path : path-like
-        Ends in ``.npy``, ``.npz``, ``.mtx``, ``.mat``, ``.nc``, ``.petsc``, ``.txt``, ``.dat``,
-        ``.csv`` or ``.tsv``, and then perhaps in ``.gz``, ``.bz2`` or ``.xz``. The file is replaced
-        whole or not at all.
-    x : array_like
-        Of shape ``(n,)`` or ``(n, k)``. In formats with names it is called ``x``.
+    `path` ends in ``.npy``, ``.npz``, ``.mtx``, ``.mat``, ``.nc``, ``.petsc``, ``.txt``, ``.dat``,
+    ``.csv`` or ``.tsv``, and then perhaps in ``.gz``, ``.bz2`` or ``.xz``. The file is replaced
+    whole or not at all. In formats with names, the array is called ``x``.
     """
     values = np.asarray(x)
     if values.dtype.kind not in "biufc":
@@ -84,31 +74,16 @@ def write_vector(path: FilePath, x: ArrayLike) -> None:
     _write(path, floating(values), _VECTOR_WRITERS)
 
 
-def write_matrix(path: FilePath, A: Sparse | ArrayLike) -> None:
-    """Write a matrix in sparse form, without losing a digit.
-
-    Parameters
-    ----------
-    path : path-like
-        Ends in ``.npz``, ``.mtx``, ``.mat`` or ``.petsc``, and then perhaps in ``.gz``, ``.bz2`` or
-        ``.xz``. The file is replaced whole or not at all.
-    A : sparse or dense matrix
-        In a MATLAB file it is called ``A``.
-    """
-    matrix = sp.csr_array(A, copy=True)
+def write_matrix(path: FilePath, A: MatrixLike) -> None:
+    """Write `A` in sparse form as `write_vector` would, to .npz, .mtx, .mat or .petsc."""
+    matrix = sp.csr_array(cast(Sparse, A), copy=True)
     matrix.data = floating(matrix.data)
     matrix.sum_duplicates()
     _write(path, matrix, _MATRIX_WRITERS)
 
 
 def vector_format(path: FilePath) -> str:
-    """The suffix by which `write_vector` would choose a format: raises ValueError if it has none.
-
-    Examples
-    --------
-    >>> vector_format("solution.MTX.gz")
-    '.mtx'
-    """
+    """The suffix by which `write_vector` would choose a format, or a ValueError if it has none."""
     return _suffixes(path, _VECTOR_WRITERS)[0]
 
 
@@ -126,5 +101,5 @@ def _write(path: FilePath, values: Array | Sparse, writers: dict[str, Writer]) -
     suffix, packing = _suffixes(path, writers)
     content = io.BytesIO()  # some writers seek, which a pipe or a compressor cannot
     writers[suffix](content, values)
-    with atomic_write(path) as stream:
-        stream.write(_PACKERS[packing](content.getvalue()) if packing else content.getbuffer())
+    with atomic_write(path) as stream, content.getbuffer() as data:
+        stream.write(_PACKERS[packing].compress(data) if packing else data)
