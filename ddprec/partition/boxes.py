@@ -47,19 +47,21 @@ class Boxes:
         """The first cell of each box (`side` 0), or the one past its last (1)."""
         return np.array([cuts[i + side] for cuts, i in zip(self.edges, self.index, strict=True)])
 
-    def grown(self, below: int, above: int) -> tuple[Array, Array]:
-        """The unknowns in each box, grown on its low and high sides, as ragged lists."""
+    def grown(self, below: Array, above: Array) -> tuple[Array, Array]:
+        """The unknowns in each box, grown by so many cells along each axis, as ragged lists."""
         unknowns = self.lattice.unknowns()
-        lows, highs = np.maximum(self.corners(0) - below, 0).T, (self.corners(1) + above).T
+        lows, highs = np.maximum(self.corners(0).T - below, 0), self.corners(1).T + above
         boxes = (unknowns[tuple(map(slice, *ends))] for ends in zip(lows, highs, strict=True))
         lists = [box[box >= 0] for box in boxes]
         return starts_of([len(cells) for cells in lists]), np.concatenate(lists)
 
-    def on_last_line(self) -> Array:
-        """Which unknowns are the last of their box along an axis on which more boxes follow."""
+    def on_last_lines(self, reach: Array) -> Array:
+        """Which unknowns are within `reach` of a box that follows theirs along some axis."""
         last = np.zeros(len(self.labels), bool)
-        for x, cuts in zip(self.lattice.coordinates, self.edges, strict=True):
-            last |= np.isin(np.arange(cuts[-1]), cuts[1:-1] - 1)[x]
+        for x, cuts, lines in zip(self.lattice.coordinates, self.edges, reach, strict=True):
+            near = np.zeros(cuts[-1], bool)
+            near[np.maximum(cuts[1:-1, None] - 1 - np.arange(lines), 0)] = True
+            last |= near.take(x)
         return np.asarray(last & self.lattice.placed)
 
     def parity_order(self) -> Array:

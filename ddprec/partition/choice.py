@@ -83,12 +83,16 @@ def _graph_parts(A: Sparse, size: int, nested: bool, threads: int) -> Partition:
 
 def _sides(lattice: Lattice, size: int) -> list[int]:
     """The sides of a box of `size` cells, as near to a cube as a thin lattice allows."""
-    if lattice.upright:
-        return [2 * round((size / 2) ** 0.5)] * 2
-    sides = [1] * len(lattice.shape)
+    sides, layer_axes = [1] * len(lattice.shape), lattice.layer_axes
     for done, axis in enumerate(np.argsort(lattice.shape)):
-        side = round((size / math.prod(sides)) ** (1 / (len(sides) - done)))
+        if axis in layer_axes:
+            sides[axis] = lattice.shape[axis] + 1
+            continue
+        cells = size / math.prod(map(min, sides, lattice.shape))
+        side = round(cells ** (1 / (len(sides) - done)))
         sides[axis] = max(min(side, lattice.shape[axis] + 1), 1)
+    if lattice.upright:  # every other cell of a diamond is empty
+        return [s if axis in layer_axes else 2 * round(s / 2**0.5) for axis, s in enumerate(sides)]
     return sides
 
 

@@ -45,7 +45,7 @@ def dissect(A: Sparse, partition: Partition, *, nested: bool = False) -> Dissect
     level = np.where(dense_rows(A) & (len(partition) > 1), _ROOT, 0).astype(np.int8)
     graph.separate(*csr.rows_of(A)[:2], labels, leaf, level)
     if boxes is not None:  # whole lines, also where they face land, keep all interiors alike
-        level[boxes.on_last_line() & (level == 0)] = 1
+        level[boxes.on_last_lines(boxes.lattice.survey(A).reach) & (level == 0)] = 1
     return Dissection(leaf, level)
 
 

@@ -2,20 +2,33 @@
 
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..basics.arrays import Array, Sparse
 from ..basics.options import is_count
-from ..kernels import csr, graph
+from ..kernels import csr, lattices
 
 Grid: TypeAlias = ArrayLike  # a shape, or a mask that is True at sea
 
+MOST_LAYERS = 8
+WIDEST_STEP = 3  # cells
 _NARROWEST_TURNED = 64  # cells
 _FAR = 8  # cells
 _RARE = 2e-4  # of the rows: so few, however scattered, leave most boxes of 1,000 cells regular
+_COMMON = 0.1  # a step widens the stencil only if so many rows take it
+
+
+class Stencil(NamedTuple):
+    irregular: Array  # which rows take other steps, or lie off the lattice
+    steps: Array
+
+    @property
+    def reach(self) -> Array:
+        """Along each axis, the lines of cells that it takes to separate two boxes."""
+        return np.asarray(np.abs(self.steps).max(axis=0, initial=1))
 
 
 @dataclass(eq=False)
@@ -25,7 +38,7 @@ class Lattice:
     shape: tuple[int, ...]
     coordinates: Array
     upright: "Lattice | None" = None  # what `for_dissection` turned to make this one
-    _surveyed: tuple[Array, Array, Array] | None = field(default=None, repr=False)
+    _surveyed: tuple[Array, Stencil] | None = field(default=None, repr=False)
 
     @classmethod
     def from_grid(cls, grid: Grid, n: int | None = None) -> "Lattice":
@@ -52,8 +65,17 @@ class Lattice:
         return cls(mask.shape, coordinates)
 
     @property
+    def layer_axes(self) -> list[int]:
+        """The axis, if any, along which a plane has a few unknowns in each cell. It is not cut."""
+        if len(self.shape) != 3:
+            return []
+        thinnest, second, _ = sorted(self.shape)
+        thin = thinnest <= MOST_LAYERS and second >= 4 * thinnest
+        return [self.shape.index(thinnest)] if thin else []
+
+    @property
     def planar(self) -> bool:
-        return sum(side > 1 for side in self.shape) <= 2
+        return sum(side > 1 for side in self.shape) <= 2 or bool(self.layer_axes)
 
     @property
     def placed(self) -> Array:
@@ -72,33 +94,55 @@ class Lattice:
         steps = self.coordinates[:, rows[sample.row]] - self.coordinates[:, sample.col]
         return float(np.mean(np.abs(steps).max(axis=0) > _FAR))
 
-    def survey(self, A: Sparse) -> tuple[Array, Array]:
-        """Which rows of `A` stray from its stencil, and the steps that the others take.
-
-        The stencil is the touching cells, less those to which only a few odd rows are coupled.
-        """
+    def survey(self, A: Sparse) -> Stencil:
+        """The steps between cells that `A` takes, less those that only a few odd rows take."""
         if self._surveyed is None or self._surveyed[0] is not A.indices:
-            n, cube = A.shape[0], (3,) * len(self.shape)
-            stray, edges = np.zeros(n, bool), np.zeros(np.prod(cube), np.int64)
-            check = partial(graph.check_lattice, *csr.rows_of(A)[:2], self.coordinates)
-            check(np.ones(len(edges), bool), stray, edges)
-            stencil = edges > _RARE * n
-            if edges[~stencil].any():
-                check(stencil, stray, edges)
-            self._surveyed = A.indices, stray, np.argwhere(stencil.reshape(cube)) - 1
-        return self._surveyed[1:]
+            self._surveyed = A.indices, self._survey(A)
+        return self._surveyed[1]
+
+    def _survey(self, A: Sparse) -> Stencil:
+        n, shape = A.shape[0], np.array(self.shape)
+        reach = np.minimum(shape - 1, WIDEST_STEP if self.planar else 1)
+        reach[self.layer_axes] = shape[self.layer_axes] - 1
+        steps = np.indices(2 * reach + 1).reshape(len(shape), -1).T - reach
+        # With a margin after each line, no step to the next line looks like one along it.
+        strides = np.append(np.cumprod((shape + reach)[:0:-1])[::-1], 1)
+        cells = sum(
+            stride * x.astype(np.int64) for stride, x in zip(strides, self.coordinates, strict=True)
+        )
+        names, places = np.zeros(2 * reach @ strides + 1, np.uint16), (steps + reach) @ strides
+        names[places] = 1 + np.arange(len(steps))
+        irregular, edges = ~self.placed, np.zeros(len(steps) + 1, np.int64)
+        cells[irregular] = -len(names) * (1 + np.arange(irregular.sum()))
+        count = partial(lattices.count_steps, *csr.rows_of(A)[:2], cells, names, edges, irregular)
+        count()
+        reach = np.abs(steps[edges[1:] > _COMMON * edges.max()]).max(axis=0, initial=1)
+        usual = (edges[1:] > _RARE * n) & (np.abs(steps) <= reach).all(axis=1)
+        if edges[1:][~usual].any():
+            names[places[~usual]] = 0
+            count()
+        return Stencil(irregular, steps[usual])
 
     def for_dissection(self, A: Sparse) -> "Lattice":
-        """For a five-point operator, this lattice turned by 45 degrees: its boxes are diamonds.
+        """For a stencil without corners, this lattice turned by 45 degrees: its boxes are diamonds.
 
-        A diagonal line separates such an operator as a straight one does, with fewer unknowns for
-        the area it encloses. That halves the fill of nested dissection, and thirds its work.
+        A diagonal line separates five points as a straight one does, and two lines thirteen, with
+        fewer unknowns for the area they enclose. That halves the fill of nested dissection, and
+        thirds its work.
         """
-        stray, steps = self.survey(A)
-        if len(self.shape) != 2 or min(self.shape) < _NARROWEST_TURNED or steps.all(axis=1).any():
+        irregular, steps = self.survey(A)
+        plane = [axis for axis in range(len(self.shape)) if axis not in self.layer_axes]
+        if len(plane) != 2 or min(self.shape[axis] for axis in plane) < _NARROWEST_TURNED:
             return self
-        (y, x), shift = self.coordinates, self.shape[1] // 2 * 2
-        coordinates = np.where(self.placed, np.array([y + x, y - x + shift]), np.int32(-1))
-        turned = Lattice((sum(self.shape),) * 2, coordinates, upright=self)
-        turned._surveyed = A.indices, stray, steps @ [[1, 1], [1, -1]]
-        return turned
+        turned_steps = steps.copy()
+        turned_steps[:, plane] = steps[:, plane] @ [[1, 1], [1, -1]]
+        if np.abs(turned_steps[:, plane]).max(initial=0) > np.abs(steps[:, plane]).max(initial=0):
+            return self
+        i, j = plane
+        y, x, shape = self.coordinates[i], self.coordinates[j], list(self.shape)
+        coordinates = self.coordinates.copy()
+        coordinates[i], coordinates[j] = y + x, y - x + shape[j] // 2 * 2
+        coordinates[:, ~self.placed] = -1
+        shape[i] = shape[j] = shape[i] + shape[j]
+        stencil = Stencil(irregular, turned_steps)
+        return Lattice(tuple(shape), coordinates, upright=self, _surveyed=(A.indices, stencil))

@@ -24,10 +24,11 @@ def overlapping(
     below, above = (0, 1) if isinstance(overlap, str) else (min(overlap, n),) * 2
     parts = seeds = grouping(labels, len(partition))
     if boxes is not None:
-        starts, members = boxes.grown(below, above)
+        stencil = boxes.lattice.survey(A)
+        starts, members = boxes.grown(below * stencil.reach, above * stencil.reach)
         starts = np.pad(starts, (0, len(partition) - len(boxes)), mode="edge")
         parts = parts + incidence(starts, members, n)
-        irregular = counts(parts.indptr, boxes.lattice.survey(A)[0][parts.indices]) > 0
+        irregular = counts(parts.indptr, stencil.irregular[parts.indices]) > 0
         seeds = grouping(np.where(irregular[labels], labels, len(partition)), len(partition) + 1)
         seeds = seeds[:-1]
     if seeds.nnz and above:

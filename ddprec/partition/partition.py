@@ -120,7 +120,7 @@ class Partition:
         if self.tiling is None:
             return f"Partition({text})"
         if self.tiling.lattice.upright:
-            return f"Partition({text}, diamonds {self.tiling.edges[0][1]} cells across)"
+            return f"Partition({text}, diamonds {self.tiling.edges[1][1]} cells across)"
         box = " x ".join(str(np.diff(cuts).max()) for cuts in self.tiling.edges)
         lattice = " x ".join(map(str, self.tiling.lattice.shape))
         return f"Partition({text}, boxes of {box} on a lattice of {lattice})"

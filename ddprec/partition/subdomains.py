@@ -58,16 +58,17 @@ def _template(
     A: Sparse, subdomains: Subdomains, partition: Partition, lattice: Lattice, below: int
 ) -> Template | None:
     starts, members, sizes = subdomains.starts, subdomains.members, np.diff(subdomains.starts)
-    stray, steps = lattice.survey(A)
+    stencil = lattice.survey(A)
     cells = lattice.coordinates.take(members, axis=1)
     firsts = np.minimum(starts[:-1], len(members) - 1)
     origins = np.minimum.reduceat(cells, firsts, axis=1)
     if (boxes := partition.tiling) is not None:  # the box's corner, even if that is on land
-        corners = boxes.corners(0) - below * (np.array([len(e) for e in boxes.edges]) > 2)[:, None]
+        is_cut = np.array([len(cuts) > 2 for cuts in boxes.edges])
+        corners = boxes.corners(0) - (below * stencil.reach * is_cut)[:, None]
         lowest = origins[:, : len(boxes)]
         lowest[:] = np.minimum(lowest, corners)
     cells -= np.repeat(origins, sizes, axis=1)
-    fits = (counts(starts, stray[members]) == 0) & (sizes > 0)
+    fits = (counts(starts, stencil.irregular[members]) == 0) & (sizes > 0)
     if not fits.any():
         return None
     box = tuple(np.maximum.reduceat(cells, firsts, axis=1)[:, fits].max(axis=1) + 1)
@@ -80,7 +81,7 @@ def _template(
     used[slots] = True
     kept, number = np.flatnonzero(used[:-1]), np.cumsum(used, dtype=np.int32) - 1
     number[-1] = -1
-    return Template(_box_graph(box, steps)[kept][:, kept], number[slots])
+    return Template(_box_graph(box, stencil.steps)[kept][:, kept], number[slots])
 
 
 def _box_graph(box: tuple[int, ...], steps: Array) -> Sparse:

@@ -65,7 +65,6 @@ def test_no_lattice_is_found_where_there_is_none():
     order = np.random.default_rng(0).permutation(900)
     assert found(gallery.poisson((30, 30))[order][:, order]) is None
     assert found(pyamg.gallery.poisson((12, 12, 12))) is None
-    assert found(pyamg.gallery.linear_elasticity((20, 20))[0]) is None
 
 
 def test_one_diagonal_coupling_does_not_make_a_nine_point_operator():
