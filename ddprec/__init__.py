@@ -1,6 +1,7 @@
 """Domain-decomposition preconditioners for scipy's Krylov solvers and for PETSc.
 
-Start with `preconditioner`, which picks a method from the matrix, or with `solve`.
+Start with `preconditioner`, which picks a method from the matrix, or with `solve`. A `Solver`
+solves with one matrix again and again.
 """
 
 import importlib
@@ -11,7 +12,7 @@ from .parabolic import ParabolicSweep
 from .partition import Partition
 from .schur import Schur, SchurComplement
 from .schwarz import AdditiveSchwarz, MultiplicativeSchwarz, OptimizedSchwarz, RestrictedSchwarz
-from .solve import ConvergenceWarning, Result, solve
+from .solve import ConvergenceWarning, Result, Solver, solve
 
 __version__ = "0.1.0"
 __all__ = [
@@ -25,11 +26,12 @@ __all__ = [
     "Result",
     "Schur",
     "SchurComplement",
+    "Solver",
     "preconditioner",
     "solve",
 ]
 
-_ON_FIRST_USE = ("coupling", "gallery", "io", "petsc", "plot", "qg", "transmission")
+_ON_FIRST_USE = ("coupling", "gallery", "io", "jax", "petsc", "plot", "qg", "torch", "transmission")
 
 
 def __getattr__(name: str) -> ModuleType:

@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basics.arrays import Array, Sparse
-from .jit import kernel
+from .jit import kernel, subroutine
 from .threads import claim, counter, threads_for, together
-
-_ROWS_A_TASK = 8192
+from .vectors import STRETCH, dot, squares, stretches
 
 
 class Rows(NamedTuple):
@@ -28,23 +27,126 @@ def multiply(A: Rows, x: Array, threads: int, minuend: Array | None = None) -> A
     """``A x``, or ``minuend - A x``, for each row of the block `x`."""
     y, tasks = np.empty((len(x), len(A.starts) - 1), x.dtype), counter()
     b, subtract = (y, False) if minuend is None else (minuend, True)
-    together(lambda: _multiply(A, x, b, subtract, y, tasks), threads_for(len(A.values), threads))
+    together(lambda: _multiply(A, x, b, subtract, y, tasks), _threads(A, x, threads))
     return y
+
+
+def multiply_and_dot(A: Rows, x: Array, threads: int) -> tuple[Array, Array]:
+    """``A x`` and ``x^H A x`` for each row of the block `x`, in one pass."""
+    y, tasks = np.empty_like(x), counter()
+    sums = np.empty((len(x), stretches(x.shape[1])), x.dtype)
+    together(lambda: _multiply_and_dot(A, x, y, sums, tasks), _threads(A, x, threads))
+    return y, np.add.reduce(sums, 1)
+
+
+def residual_squares(A: Rows, x: Array, b: Array, weights: Array, threads: int) -> Array:
+    """`vectors.squares` of each row of `b`, and of ``b - A x``, which is never stored."""
+    sums, tasks = np.empty((2, len(x), 2, stretches(x.shape[1]))), counter()
+    together(lambda: _residual_squares(A, x, b, weights, sums, tasks), _threads(A, x, threads))
+    return np.asarray(np.add.reduce(sums, 3))
+
+
+def row_sizes(A: Rows, dominance: float, threads: int) -> tuple[Array, Array]:
+    """Each row's sum of magnitudes, and whether its diagonal is `dominance` times the rest."""
+    n, tasks = len(A.starts) - 1, counter()
+    sizes, dominant = np.empty(n), np.empty(n, bool)
+    work = threads_for(len(A.values), threads)
+    together(lambda: _row_sizes(A, dominance, sizes, dominant, tasks), work)
+    return sizes, dominant
+
+
+def _threads(A: Rows, x: Array, threads: int) -> int:
+    return threads_for(len(A.values) * len(x), threads)
+
+
+@kernel
+def _product(A: Rows, x: Array, first: int, count: int, y: Array, start: int) -> None:
+    """`count` rows of ``A x``, from the row `first`, into `y` from `start`.
+
+    Four vectors share each load of an entry and its column. Sums keep their order, which gives a
+    vector the same bits in any block, and rows are too short to gain from SIMD.
+    """
+    starts, columns, values = A.starts[first:], A.columns, A.values
+    zero, fours = y.dtype.type(0), len(x) - len(x) % 4
+    for k in range(0, fours, 4):
+        x0, x1, x2, x3 = x[k], x[k + 1], x[k + 2], x[k + 3]
+        y0, y1, y2, y3 = y[k][start:], y[k + 1][start:], y[k + 2][start:], y[k + 3][start:]
+        for i in range(count):
+            s0 = s1 = s2 = s3 = zero
+            for p in range(starts[i], starts[i + 1]):
+                a, j = values[p], columns[p]
+                s0, s1, s2, s3 = s0 + a * x0[j], s1 + a * x1[j], s2 + a * x2[j], s3 + a * x3[j]
+            y0[i], y1[i], y2[i], y3[i] = s0, s1, s2, s3
+    for k in range(fours, len(x)):
+        x0, y0 = x[k], y[k][start:]
+        for i in range(count):
+            s0 = zero
+            for p in range(starts[i], starts[i + 1]):
+                s0 += values[p] * x0[columns[p]]
+            y0[i] = s0
+
+
+@subroutine
+def _subtract_from(b: Array, y: Array) -> None:
+    for i in range(len(y)):
+        y[i] = b[i] - y[i]
 
 
 @kernel
 def _multiply(A: Rows, x: Array, b: Array, subtract: bool, y: Array, tasks: Array) -> None:
-    starts, columns, values = A
     while True:
-        first = claim(tasks) * _ROWS_A_TASK
+        first = claim(tasks) * STRETCH
         if first >= y.shape[1]:
             return
+        last = min(first + STRETCH, y.shape[1])
+        _product(A, x, first, last - first, y, first)
+        for k in range(len(x) if subtract else 0):
+            _subtract_from(b[k][first:last], y[k][first:last])
+
+
+@kernel
+def _multiply_and_dot(A: Rows, x: Array, y: Array, sums: Array, tasks: Array) -> None:
+    while True:
+        task = claim(tasks)
+        if task >= sums.shape[1]:
+            return
+        first, last = task * STRETCH, min((task + 1) * STRETCH, y.shape[1])
+        _product(A, x, first, last - first, y, first)
         for k in range(len(x)):
-            for i in range(np.uint32(first), np.uint32(min(first + _ROWS_A_TASK, y.shape[1]))):
-                total = y.dtype.type(0)
-                for p in range(starts[i], starts[i + 1]):
-                    total += values[p] * x[k, columns[p]]
-                y[k, i] = b[k, i] - total if subtract else total
+            sums[k, task] = dot(x[k][first:last], y[k][first:last])
+
+
+@kernel
+def _residual_squares(
+    A: Rows, x: Array, b: Array, weights: Array, sums: Array, tasks: Array
+) -> None:
+    scratch = np.empty((len(x), STRETCH + 8), x.dtype)  # padded, so rows fall in other cache sets
+    while True:
+        task = claim(tasks)
+        if task >= sums.shape[3]:
+            return
+        first, last = task * STRETCH, min((task + 1) * STRETCH, b.shape[1])
+        _product(A, x, first, last - first, scratch, np.int64(0))
+        for k in range(len(x)):
+            load, r, scale = b[k][first:last], scratch[k][: last - first], weights[first:last]
+            _subtract_from(load, r)
+            sums[0, k, 0, task], sums[0, k, 1, task] = squares(load, scale)
+            sums[1, k, 0, task], sums[1, k, 1, task] = squares(r, scale)
+
+
+@kernel
+def _row_sizes(A: Rows, dominance: float, sizes: Array, dominant: Array, tasks: Array) -> None:
+    starts, columns, values = A
+    while True:
+        first = claim(tasks) * STRETCH
+        if first >= len(sizes):
+            return
+        for i in range(np.uint32(first), np.uint32(min(first + STRETCH, len(sizes)))):
+            size = diagonal = 0.0
+            for p in range(starts[i], starts[i + 1]):
+                size += abs(values[p])
+                diagonal = abs(values[p]) if columns[p] == i else diagonal
+            sizes[i], dominant[i] = size, diagonal > dominance * (size - diagonal)
 
 
 @kernel

@@ -1,5 +1,6 @@
 """Iterative solves that are judged by ``b - A x``."""
 
-from .driver import ConvergenceWarning, Result, solve
+from .result import ConvergenceWarning, Result
+from .solver import Solver, solve
 
-__all__ = ["ConvergenceWarning", "Result", "solve"]
+__all__ = ["ConvergenceWarning", "Result", "Solver", "solve"]

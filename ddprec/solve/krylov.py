@@ -1,105 +1,138 @@
-"""scipy's Krylov methods, and the stationary iteration, behind one signature.
+"""Krylov methods and the stationary iteration, on all the vectors of a block at once.
 
-Each runs from zero on ``A x = b``, where ``|b| = 1``, until it believes that the residual is within
-`tolerance`, for at `most` so many iterations. After each it calls ``report(norm, iterate)`` with
-the unpreconditioned norm of the residual and a function that gives x.
+Each runs from zero on ``A x = r``, and overwrites `r` with the residual. After every step it yields
+the residual's norms and a function that gives x. The caller decides when to stop. It stops a single
+vector by having `M` return zero for it, which leaves that x as it is.
 """
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
-import scipy.sparse.linalg as sla
 
 from ..basics.arrays import Array
+from .maps import Apply, Map
+from .space import Norms, Space
 
-Report = Callable[[float, Callable[[], Array]], None]
-_DIVERGED = 1e12
-_PATIENCE = 100  # stationary steps without progress
-
-
-class _Diverged(Exception):
-    pass
+Steps: TypeAlias = Iterator[tuple[list[Norms], Callable[[], Array]]]
 
 
-def stationary(A: Any, b: Array, M: Any, tolerance: float, most: int, report: Report) -> Array:
+def stationary(A: Map, M: Apply, r: Array, space: Space) -> Steps:
     """``x += M (b - A x)``."""
-    x, r, least, when = np.zeros_like(b), b, np.inf, 0
-    for step in range(most):
-        x += M @ r
-        r = b - A @ x
-        report(norm := float(np.linalg.norm(r)), x.view)
-        if norm < 0.999 * least:
-            least, when = norm, step
-        if not tolerance < norm < _DIVERGED or step > when + _PATIENCE:
-            break
-    return x
+    x = z = M(r)
+    while True:
+        yield space.reduce(r, 1, A(z)), x.view
+        z = M(r)
+        space.add(x, (1, z))
 
 
-def _short_recurrence(
-    method: Any, A: Any, b: Array, M: Any, tolerance: float, most: int, report: Report
-) -> Array:
-    last = np.zeros_like(b)
-
-    def step(x: Array) -> None:
-        if not (norm := float(np.linalg.norm(b - A @ x))) < _DIVERGED:
-            raise _Diverged
-        last[:] = x
-        report(norm, last.view)
-
-    with suppress(_Diverged):
-        x, _ = method(A, b, M=M, rtol=tolerance, maxiter=most, callback=step)
-        if not np.array_equal(x, last):  # BiCGSTAB can stop halfway through a step
-            step(x)
-    return last
+def cg(A: Map, M: Apply, r: Array, space: Space) -> Steps:
+    """Conjugate gradients (Hestenes and Stiefel, 1952)."""
+    x, p = np.empty_like(r), M(r)
+    rho, started = space.dot(r, p), False
+    while rho.any():
+        q, energy = A.with_energy(p)
+        alpha = _ratio(rho, energy)
+        space.add(x, (alpha, p), keep=started)
+        yield space.reduce(r, alpha, q), x.view
+        z = M(r)
+        rho, previous, started = space.dot(r, z), rho, True
+        space.add(p, (1, z), keep=_ratio(rho, previous))
 
 
-def gmres(A: Any, b: Array, M: Any, tolerance: float, most: int, report: Report) -> Array:
-    """One cycle, preconditioned on the right, so that it minimises the true residual."""
-    newest: list[Array] = []
-    iterates = _Iterates(b)
-
-    def preconditioned(v: Array) -> Array:
-        z = M @ v
-        newest[:] = z, A @ z, v.copy()
-        return newest[1].copy()
-
-    y, _ = sla.gmres(
-        sla.LinearOperator(A.shape, preconditioned, dtype=b.dtype),
-        b,
-        rtol=tolerance,
-        restart=min(most, int(np.clip(20_000_000 // len(b), 40, 300))),
-        maxiter=1,
-        callback=lambda norm: report(float(norm), partial(iterates.next, *newest[:2])),
-        callback_type="pr_norm",
-    )
-    # scipy ends by multiplying its solution, to check the residual: then M y is known.
-    return newest[0] if newest and np.array_equal(y, newest[2]) else np.asarray(M @ y)
+def bicgstab(A: Map, M: Apply, r: Array, space: Space) -> Steps:
+    """BiCGSTAB (van der Vorst, 1992)."""
+    x, p = np.zeros_like(r), r.copy()
+    shadow = r.copy() if space.metric is None else space.metric * r
+    rho = space.dot(shadow, r)
+    while rho.any():
+        v = A(y := M(p))
+        alpha = _ratio(rho, space.dot(shadow, v))
+        space.add(r, (-alpha, v))
+        t = A(z := M(r))
+        rt, tt = space.inner([r, t], t)
+        omega = _ratio(rt.conj(), tt)
+        space.add(x, (alpha, y), (omega, z))
+        yield space.reduce(r, omega, t), x.view
+        rho, previous = space.dot(shadow, r), rho
+        beta = _ratio(rho, previous) * _ratio(alpha, omega)
+        space.add(p, (1, r), (-beta * omega, v), keep=beta)
 
 
-class _Iterates:
-    """The iterates of GMRES, which scipy forms only at the end. They are computed on request."""
+def gmres(A: Map, M: Apply, r: Array, space: Space) -> Steps:
+    """One cycle of GMRES, preconditioned on the right, so that it minimises the true residual.
 
-    def __init__(self, b: Array) -> None:
-        self.b, self.x = b, np.zeros_like(b)
-        self.basis: list[tuple[Array, Array]] = []
+    This is the adaptive simpler GMRES of Jiránek and Rozložník (2010). It builds ``A Z = V H``,
+    with orthogonal ``V`` and a unit upper triangle ``H``, and takes each new column of ``V`` out of
+    the residual. Then ``r = b - V c`` is at hand in every step, and ``x = Z H⁻¹ c``.
+    """
+    Z: list[Array] = []
+    V = _Orthogonal(space)
+    H, c = [], []
+    direction = r
+    for _ in range(restart_length(r.shape[1])):
+        Z.append(M(direction))
+        v = A(Z[-1])
+        H.append(V.append(v))
+        vv = V.squares[-1]
+        if not vv.any():
+            return
+        vr, rr = space.inner([v, r], r)
+        c.append(_ratio(vr, vv))
+        yield space.reduce(r, c[-1], v), partial(_back_substitute, Z, H, c, space)
+        # A residual that has hardly changed would repeat the last direction; v is a new one.
+        changed = (abs(c[-1] * vr) > 0.2 * rr.real)[:, None]
+        direction = r if changed.all() else np.where(changed, r, space.sum((_ratio(1, vv**0.5), v)))
 
-    def next(self, z: Array, Az: Array) -> Array:
-        """The x of least residual, given one more direction `z`."""
-        for u, Au in self.basis:
-            overlap = np.vdot(Au, Az)
-            z, Az = z - overlap * u, Az - overlap * Au
-        if length := np.linalg.norm(Az):
-            self.basis.append((z / length, Az / length))
-            self.x = self.x + np.vdot(Az, self.b) / length**2 * z
-        return self.x
+
+def restart_length(unknowns: int) -> int:
+    return min(max(20_000_000 // unknowns, 40), 300)
 
 
-METHODS: dict[str, Callable[..., Array]] = {
-    "cg": partial(_short_recurrence, sla.cg),
+class _Orthogonal:
+    """Orthogonal vectors and their squared lengths, by classical Gram-Schmidt.
+
+    That reads each vector twice, half as often as the modified form, and is repeated where it
+    cancels most of the new vector.
+    """
+
+    def __init__(self, space: Space) -> None:
+        self.space = space
+        self.vectors: list[Array] = []
+        self.squares: list[Array] = []
+
+    def append(self, v: Array) -> Array:
+        """Make `v` orthogonal to the others, in place, and return what it had of each."""
+        h = np.zeros((len(self.vectors), len(v)), v.dtype)
+        squares = np.reshape(self.squares, h.shape)
+        for _ in range(2):
+            if self.vectors:
+                h += (parts := _ratio(self.space.inner(self.vectors, v), squares))
+                self.space.add(v, *zip(-parts, self.vectors, strict=True))
+            left, lost = self.space.inner([v], v)[0].real, (abs(h) ** 2 * squares).sum(axis=0)
+            if not (left < 0.25 * lost).any():
+                break
+        self.vectors.append(v)
+        self.squares.append(np.where(left < 1e-28 * lost, 0, left))  # only rounding is left
+        return h
+
+
+def _back_substitute(Z: list[Array], H: list[Array], c: list[Array], space: Space) -> Array:
+    y = np.array(c)
+    for j in reversed(range(len(y))):
+        y[:j] -= H[j] * y[j]
+    return space.sum(*zip(y, Z, strict=False))
+
+
+def _ratio(a: Array | float, b: Array) -> Array:
+    """``a / b``, and zero for a vector that has stopped."""
+    return np.where(b == 0, 0, a / b)
+
+
+METHODS: dict[str, Callable[[Map, Apply, Array, Space], Steps]] = {
+    "cg": cg,
     "gmres": gmres,
-    "bicgstab": partial(_short_recurrence, sla.bicgstab),
+    "bicgstab": bicgstab,
     "stationary": stationary,
 }

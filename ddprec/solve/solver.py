@@ -1,0 +1,278 @@
+"""The prepared solver, and the single solve that is made of it."""
+
+import copy
+import warnings
+from collections.abc import Callable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..base import Preconditioner
+from ..basics.arrays import Array, MatrixLike, Sparse
+from ..basics.options import check_choice, invalid, is_count
+from ..kernels import serial_blas
+from ..kernels.vectors import as_rows
+from ..matrix import as_numbers
+from . import krylov
+from .history import History
+from .iteration import Request, solve_block
+from .maps import AnyOperator
+from .progress import Progress
+from .result import ConvergenceWarning, Result, complaint, summary
+from .system import System, prepare
+
+Callback = Callable[[Array], object]
+_MOST_ITERATIONS = 2000
+
+
+class Solver:
+    """Solves ``A x = b`` for one `b` after another, and warns if it fails.
+
+    A solve ends when ``|b - A x| <= max(rtol |b|, atol)``, and the like holds with all rows scaled
+    to one size. Identity rows and rows with a penalty are solved first, and do not count in
+    ``|b|``: land must not hide the ocean.
+
+    Parameters
+    ----------
+    A : sparse matrix, array, or LinearOperator if `M` is given
+    M : LinearOperator or matrix, optional
+        By default ``preconditioner(A)``.
+    rtol : float, optional
+        By default 1e-8, or 1e-4 in single precision.
+    atol : float
+    maxiter : int, optional
+        Iterations, not restarts. By default 2000.
+    method : "auto", "cg", "gmres", "bicgstab" or "stationary"
+        "auto" is one stationary step, ``x += M (b - A x)``, if `M` is exact; CG if `A` and `M` are
+        symmetric; and GMRES, preconditioned on the right, otherwise or if those fail.
+    history : int
+        Start from the best combination of so many earlier solutions. Without a history, threads
+        may share the solver.
+
+    Examples
+    --------
+    >>> import ddprec, numpy as np
+    >>> A = ddprec.gallery.poisson((100, 100))
+    >>> solver = ddprec.Solver(A)
+    >>> x = solver(np.ones((10_000, 3)))
+    >>> bool(np.allclose(A @ x, 1))
+    True
+    """
+
+    def __init__(
+        self,
+        A: MatrixLike | AnyOperator,
+        M: MatrixLike | AnyOperator | None = None,
+        *,
+        rtol: float | None = None,
+        atol: float = 0.0,
+        maxiter: int | None = None,
+        method: str = "auto",
+        history: int = 0,
+    ) -> None:
+        check_choice("method", method, ["auto", *krylov.METHODS])
+        for name, tolerance in (("rtol", 0 if rtol is None else rtol), ("atol", atol)):
+            if not isinstance(tolerance, Real) or not 0 <= float(tolerance) < np.inf:
+                raise invalid(name, tolerance, [], "a number, 0 or more")
+        if maxiter is not None and not is_count(maxiter):
+            raise invalid("maxiter", maxiter, [None], "or a number of iterations")
+        if not is_count(history):
+            raise invalid("history", history, [], "a number of solutions, 0 or more")
+        self._rtol, self._atol = None if rtol is None else float(rtol), float(atol)
+        self._maxiter = _MOST_ITERATIONS if maxiter is None else int(maxiter)
+        self._method, self._depth = method, history
+        self._histories: dict[tuple[int, np.dtype[Any]], History] = {}
+        self._current = [prepare(A, M)]  # shared with the transpose, which so follows `update`
+        self._transposed = False
+        self._transpose: Solver | None = None
+
+    def __call__(self, b: ArrayLike) -> Array:
+        """The solution for a vector, or for each column of a matrix."""
+        return self._solve(b, None, None)[0]
+
+    def solve(
+        self, b: ArrayLike, x0: ArrayLike | None = None, *, callback: Callback | None = None
+    ) -> Result:
+        """The solution with its record. `callback` gets the current x after each iteration."""
+        return summary(*self._solve(b, x0, callback))
+
+    def update(
+        self, A: MatrixLike | AnyOperator, M: MatrixLike | AnyOperator | None = None
+    ) -> None:
+        """Take new values of `A`, and pass them on to ``M.update`` if the preconditioner is ours.
+
+        An `M` that is given is taken as it is: ``update(A, solver.M)`` keeps the old factors. If
+        this fails, the solver is as it was.
+        """
+        if self._transposed:
+            raise TypeError("A transpose follows its solver. Update that one: solver.T.update(A).")
+        if M is None and isinstance(self.M, Preconditioner):
+            self.M.update(A)
+            self._current[0] = prepare(A, self.M, own=True)
+        else:
+            self._current[0] = prepare(A, self.M if M is None else M)
+
+    def updated(self, A: MatrixLike) -> "Solver":
+        """A new solver, as this one would be after ``update(A)``. This one and its `M` stay."""
+        if self._transposed:
+            return self.T.updated(A.T).T
+        other, system = self._twin(), self._system
+        M = copy.copy(system.M)
+        if own := isinstance(M, Preconditioner):
+            M.update(A)
+        other._current = [prepare(A, M, own)]
+        return other
+
+    @property
+    def A(self) -> Sparse | AnyOperator:
+        """The solver's own copy of the matrix, as canonical CSR. It must not be changed."""
+        return self._system.A
+
+    @property
+    def M(self) -> AnyOperator:
+        """The preconditioner."""
+        return self._system.M
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self._system), len(self._system)
+
+    @property
+    def T(self) -> "Solver":
+        """The solver of ``A^T x = b``, not conjugated. It uses the same factors."""
+        if self._transpose is None:
+            other = self._twin()
+            other._transposed, other._transpose = not self._transposed, self
+            self._transpose = other
+        return self._transpose
+
+    def __repr__(self) -> str:
+        method = self._method if self._method != "auto" else self._system.methods[0]
+        history = f", history={self._depth}" if self._depth else ""
+        return f"Solver({self.shape[0]:,} unknowns, {method} with {type(self.M).__name__}{history})"
+
+    def _twin(self) -> "Solver":
+        other = copy.copy(self)
+        other._histories, other._transpose = {}, None
+        return other
+
+    @property
+    def _system(self) -> System:
+        return self._current[0].T if self._transposed else self._current[0]
+
+    def _solve(
+        self, b: ArrayLike, x0: ArrayLike | None, callback: Callback | None
+    ) -> tuple[Array, list[Progress]]:
+        system = self._system
+        b = as_numbers(b, "b", len(system))
+        if not b.size:
+            raise ValueError("b has no columns. Pass one or more.")
+        if x0 is not None:
+            x0 = _finite(as_numbers(x0, "x0", len(b)), "x0")
+            if x0.size != b.size:
+                raise ValueError(
+                    f"x0 has shape {x0.shape}, and b {b.shape}. Give one guess a column."
+                )
+        with serial_blas(), np.errstate(all="ignore"):
+            request = self._request(system, b, x0, callback)
+            x, columns = self._solve_columns(system, request, b, x0)
+        for k, column in enumerate(columns):
+            if not column.converged:
+                _finite(b, "b")  # a solve that succeeds has shown it
+                where = f" for column {k} of b" if b.ndim == 2 else ""
+                text = complaint(column, where, system, _single(x.dtype), request.maxiter)
+                warnings.warn(text, ConvergenceWarning, stacklevel=3)
+        return x.T if b.ndim == 2 else x[0], columns
+
+    def _request(
+        self, system: System, b: Array, x0: Array | None, callback: Callback | None
+    ) -> Request:
+        dtype = np.promote_types(system.dtype, np.float32)
+        if b.dtype.kind in "fc":
+            dtype = np.promote_types(dtype, b.dtype)
+        if system.M.dtype.kind == "c" or (x0 is not None and x0.dtype.kind == "c"):
+            dtype = np.promote_types(dtype, np.complex64)
+        rtol = self._rtol
+        if rtol is None:
+            rtol = 1e-4 if _single(dtype) or _single(system.dtype) else 1e-8
+        methods = system.methods if self._method == "auto" else (self._method,)
+        report = None if callback is None else lambda x: callback(x[0].astype(dtype))
+        return Request(rtol, self._atol, self._maxiter, methods, dtype, report)
+
+    def _solve_columns(
+        self, system: System, request: Request, b: Array, x0: Array | None
+    ) -> tuple[Array, list[Progress]]:
+        """In blocks, or one at a time for a callback. The solutions come back as rows."""
+        working = np.dtype(complex if request.dtype.kind == "c" else float)
+        rows = as_rows(b.reshape(len(b), -1), working, system.product.threads)
+        histories = self._histories_for(system, rows)
+        guesses = None
+        if x0 is not None:
+            guesses = np.array(x0.reshape(len(b), -1).T, working, order="C")
+        elif histories:
+            guesses = np.array([h.guess(system, r) for h, r in zip(histories, rows, strict=True)])
+        width = 1 if request.callback or len(rows) == 1 else system.width
+        parts, columns = [], []
+        for first in range(0, len(rows), width):
+            block = slice(first, first + width)
+            guess = None if guesses is None else guesses[block]
+            part, progress = solve_block(system, request, rows[block], guess)
+            parts.append(part)
+            columns += progress
+        x = parts[0] if len(parts) == 1 else np.concatenate(parts)
+        for history, solution, column in zip(histories, x, columns, strict=False):
+            if column.converged and column.iterations:
+                history.add(solution)
+        return x.astype(request.dtype, copy=False), columns
+
+    def _histories_for(self, system: System, rows: Array) -> list[History]:
+        """One for each column, as for the members of an ensemble. An exact solve needs none."""
+        if not self._depth or (system.exact and system.own):
+            return []
+        keys = [(k, rows.dtype) for k in range(len(rows))]
+        for key in keys:
+            if key not in self._histories:
+                self._histories[key] = History(self._depth, system, rows.dtype)
+        return [self._histories[key] for key in keys]
+
+
+def solve(
+    A: MatrixLike | AnyOperator,
+    b: ArrayLike,
+    M: MatrixLike | AnyOperator | None = None,
+    *,
+    x0: ArrayLike | None = None,
+    rtol: float | None = None,
+    atol: float = 0.0,
+    maxiter: int | None = None,
+    method: str = "auto",
+    callback: Callback | None = None,
+) -> Result:
+    """Solve ``A x = b`` once: ``Solver(A, M, ...).solve(b, x0, callback=callback)``.
+
+    `b` and `x0` are vectors, or have one in each column. `Solver` describes the other arguments.
+
+    Examples
+    --------
+    >>> import ddprec, numpy as np
+    >>> result = ddprec.solve(ddprec.gallery.poisson((100, 100)), np.ones(10_000))
+    >>> result.converged, result.iterations
+    (True, 1)
+    """
+    solver = Solver(A, M, rtol=rtol, atol=atol, maxiter=maxiter, method=method)
+    return summary(*solver._solve(b, x0, callback))  # so that a warning names the caller's line
+
+
+def _single(dtype: np.dtype[Any]) -> bool:
+    return dtype.char in "efF"
+
+
+def _finite(x: Array, name: str) -> Array:
+    if not (finite := np.isfinite(x)).all():
+        place = np.argwhere(~finite)[0]
+        raise ValueError(
+            f"{name}{place.tolist()} is {x[tuple(place)]}. Leave land cells out, or set them to 0."
+        )
+    return x

@@ -1,0 +1,130 @@
+"""A matrix and its preconditioner, checked once and ready for any number of solves."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
+
+from ..auto import preconditioner
+from ..base import Preconditioner
+from ..basics.arrays import Array, MatrixLike, Sparse
+from ..kernels import thread_count
+from ..matrix import Matrix, canonical, is_self_adjoint
+from ..memory import capacity, keep_freed_vectors
+from ..operators import Operator
+from .krylov import restart_length
+from .maps import AnyOperator, Assembled, Map, MatrixFree, Real
+from .rows import EQUAL_ROWS, Equilibration, equilibrate, equilibrate_by_probing
+from .space import Space
+
+_BLOCK = 16  # vectors at a time: enough to pay for reading the factors, few enough for scratch
+
+
+@dataclass(frozen=True)
+class System:
+    """It never changes, so any number of threads may solve with it.
+
+    Attributes
+    ----------
+    A, M : as the user knows them; `A` is canonical CSR if it has entries
+    product, inverse : the same, as maps of blocks
+    dtype : the type of `A` as it was given
+    exact : whether `M` was built as an exact inverse
+    source : the matrix that `M` was built from, if `M` is ours
+    own : whether `source` is known to be `A`
+    """
+
+    A: Sparse | AnyOperator
+    M: AnyOperator
+    product: Map
+    inverse: Operator
+    dtype: np.dtype[Any]
+    exact: bool = False
+    source: Matrix | None = None
+    own: bool = False
+
+    @cached_property
+    def rows(self) -> Equilibration:
+        if isinstance(self.product, Assembled):
+            return equilibrate(self.product)
+        if self.source is None:  # a product may be a whole run of a model: ask for none in vain
+            return EQUAL_ROWS
+        return equilibrate_by_probing(self.product, len(self), np.promote_types(self.dtype, float))
+
+    @cached_property
+    def space(self) -> Space:
+        return Space(self.product.threads, self.rows.weights)
+
+    @cached_property
+    def methods(self) -> tuple[str, ...]:
+        """Those that "auto" tries, in turn."""
+        if self.exact:
+            return "stationary", "gmres"
+        if not (
+            self.M.symmetric if isinstance(self.M, Preconditioner) else is_self_adjoint(self.M)
+        ):
+            return ("gmres",)
+        hermitian = self.source.hermitian if self.source and self.own else is_self_adjoint(self.A)
+        return ("cg", "gmres") if hermitian else ("gmres",)
+
+    @cached_property
+    def width(self) -> int:
+        """How many vectors iterate together: GMRES keeps two for each of its steps."""
+        one = 2 * restart_length(len(self)) * len(self) * 8
+        return _BLOCK if self.exact else min(max(capacity() // 2 // one, 1), _BLOCK)
+
+    @cached_property
+    def T(self) -> "System":
+        if self.own and self.source and self.source.symmetric and getattr(self.M, "symmetric", 0):
+            return self
+        product: Map
+        if isinstance(self.product, Assembled):
+            product = Assembled(self.product.matrix.T.tocsr(), self.product.threads)
+        else:
+            product = self.product.T
+        A = product.matrix if isinstance(product, Assembled) else product.operator
+        transposed = {"A": A, "M": self.M.T, "product": product, "inverse": self.inverse.T}
+        return replace(self, **transposed, source=None, own=False)
+
+    def __len__(self) -> int:
+        return int(self.A.shape[0])
+
+    def check_consistent(self, b: Array, tolerance: float) -> None:
+        """Raise if a known null space keeps ``|b - A x|`` above `tolerance`."""
+        if self.source is not None:
+            self.source.check_consistent(self.A, b, tolerance)
+
+
+def prepare(
+    A: MatrixLike | AnyOperator, M: MatrixLike | AnyOperator | None, own: bool = False
+) -> System:
+    """`own` says that `M` has just been built from `A`."""
+    keep_freed_vectors()
+    M, own = (preconditioner(A), True) if M is None else (_as_operator(M), own)
+    source = M.matrix if isinstance(M, Preconditioner) else None
+    threads = M.threads if isinstance(M, Preconditioner) else thread_count(None)
+    product: Map
+    if isinstance(A, LinearOperator):
+        matrix, dtype, product = A, np.dtype(A.dtype), MatrixFree(A, threads)
+    else:
+        shared = source is not None and source.equals(A)
+        matrix, dtype = (source.csr, source.csr.dtype) if source and shared else canonical(A)
+        product, own = Assembled(matrix, threads), own or shared
+    if M.shape != matrix.shape:
+        raise ValueError(f"M has shape {M.shape}, and A {matrix.shape}. Build M from A.")
+    if not isinstance(M, Preconditioner):
+        return System(matrix, M, product, MatrixFree(M, threads), dtype)
+    inverse = M.operator if M.dtype.kind == "c" else Real(M.operator)
+    return System(matrix, M, product, inverse, dtype, M.exact, source, own)
+
+
+def _as_operator(M: Any) -> AnyOperator:
+    try:
+        return aslinearoperator(M)
+    except TypeError:
+        raise TypeError(
+            f"M is a {type(M).__name__}, not a LinearOperator or a matrix. Wrap a function as"
+            " LinearOperator(A.shape, function); of a pyamg solver, take aspreconditioner()."
+        ) from None
