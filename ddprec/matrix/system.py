@@ -24,7 +24,11 @@ from .symmetry import equal_to_rounding, symmetrising_scale
 
 
 class SingularError(ValueError):
-    """A block of the matrix that a method must invert has no inverse."""
+    """A block of the matrix that a method must invert has no inverse, at this `row` if known."""
+
+    def __init__(self, *message: object, row: int | None = None) -> None:
+        super().__init__(*message)
+        self.row = row
 
 
 @dataclass(frozen=True)
