@@ -9,7 +9,8 @@ import numpy as np
 from ..basics.arrays import Array
 from .jit import kernel, subroutine
 
-_BASIN = 2
+MOST_CELLS = 40  # for each unknown
+_BASIN, _UNPLACED = 2, -1
 
 
 @subroutine
@@ -53,10 +54,10 @@ def _support(
 
 
 @subroutine
-def _settle(
+def _vote(
     starts: Array, columns: Array, steps: Array, places: Array, p: int, q: int, guess: bool
-) -> bool:
-    """Put `q` in the cell next to `p` with most votes. A tie takes a `guess`: the straightest."""
+) -> int:
+    """The step from `p` to `q` with most votes, or -1. A tie takes a `guess`: the shortest."""
     basin, most, best, tied = np.int64(places[p, _BASIN]), 0, -1, False
     for j in range(len(steps)):
         y, x = places[p, 0] + steps[j, 0], places[p, 1] + steps[j, 1]
@@ -67,10 +68,7 @@ def _settle(
             tied = True
             if _length(steps, j) < _length(steps, best):
                 best = j
-    if best < 0 or (tied and not guess):
-        return False
-    _put(places, q, p, steps, best)
-    return True
+    return -1 if tied and not guess else best
 
 
 @subroutine
@@ -79,49 +77,87 @@ def _length(steps: Array, j: int) -> int:
 
 
 @subroutine
-def _put(places: Array, q: int, p: int, steps: Array, j: int) -> None:
-    places[q, 0], places[q, 1] = places[p, 0] + steps[j, 0], places[p, 1] + steps[j, 1]
-    places[q, _BASIN] = places[p, _BASIN]
-
-
-@kernel
-def place(starts: Array, columns: Array, steps: Array, places: Array, queue: Array) -> None:
-    """Spread over each basin from one of its unknowns, always by the surest move that is left.
+def _spread(
+    starts: Array, columns: Array, steps: Array, full: Array, places: Array, queue: Array
+) -> int:
+    """Place the basin of ``queue[0]``, always by the surest move that is left. Returns its size.
 
     Surest is a full row, which places all its neighbours. Next comes a cell that wins a vote, and
     last a guess. Each kind of move has its own head in the `queue` of the placed unknowns.
-    `places` comes as -1, or with basin -2 for an unknown to be left out.
+    """
+    sure, voted, guessed, tail, east = 0, 0, 0, 1, len(steps) // 2 + 1
+    while guessed < tail:
+        certain, guess, before = sure < tail, voted == tail, tail
+        p = np.int64(queue[sure if certain else guessed if guess else voted])
+        for j in range(starts[p + 1] - starts[p] if full[p] == certain else 0):
+            q = np.int64(columns[starts[p] + j])
+            if places[q, _BASIN] != _UNPLACED:
+                continue
+            step = j if certain else _vote(starts, columns, steps, places, p, q, guess)
+            source = p
+            while step >= 0 and places[q, _BASIN] == _UNPLACED:
+                places[q, 0] = places[source, 0] + steps[step, 0]
+                places[q, 1] = places[source, 1] + steps[step, 1]
+                places[q, _BASIN], queue[tail], tail = places[p, _BASIN], q, tail + 1
+                if full[q]:  # go on along the line, where memory is in order
+                    source, step, q = q, east, q + 1
+            if guess and tail > before:
+                break
+        sure += certain
+        voted += not certain and not guess
+        guessed += guess and tail == before
+    return tail
+
+
+@kernel
+def place(
+    starts: Array, columns: Array, steps: Array, places: Array, smallest: int, coordinates: Array
+) -> tuple[int, int]:
+    """Lay the basins one above the other, and return the height and width of it all.
+
+    `places` comes as -1, or with basin -2 for an unknown to be left out. The `coordinates` of
+    those, of basins under the `smallest` size, and of the second to claim a cell are not written.
     """
     n = len(places)
-    full = np.empty(n, np.bool_)
+    full, queue = np.empty(n, np.bool_), np.empty(n, np.uint32)
     for p in range(n):
         full[p] = _is_full(starts, columns, steps, p)
-    sure = voted = guessed = tail = basins = 0
+    height = width = 0
     for turn in range(2 * n):  # full rows are the first to seed a basin
         seed = turn if turn < n else turn - n
-        if places[seed, _BASIN] != -1 or (turn < n and not full[seed]):
+        if places[seed, _BASIN] != _UNPLACED or (turn < n and not full[seed]):
             continue
-        queue[tail], places[seed, _BASIN] = seed, basins
-        tail, basins = tail + 1, basins + 1
-        while guessed < tail:
-            certain, guess = sure < tail, voted == tail
-            p = np.int64(queue[sure if certain else guessed if guess else voted])
-            before = tail
-            if full[p] == certain:
-                for j in range(starts[p + 1] - starts[p]):
-                    q = np.int64(columns[starts[p] + j])
-                    if places[q, _BASIN] != -1:
-                        continue
-                    if certain:
-                        _put(places, q, p, steps, j)
-                    elif not _settle(starts, columns, steps, places, p, q, guess):
-                        continue
-                    queue[tail], tail = q, tail + 1
-                    if guess:
-                        break
-            sure += certain
-            voted += not certain and not guess
-            guessed += guess and tail == before
+        queue[0] = places[seed, _BASIN] = seed
+        basin = queue[: _spread(starts, columns, steps, full, places, queue)]
+        south = north = west = east = -1
+        for p in basin:
+            south, north = min(south, places[p, 0]), max(north, places[p, 0])
+            west, east = min(west, places[p, 1]), max(east, places[p, 1])
+        rows, length = north - south + 1, east - west + 1
+        if len(basin) < smallest or rows * length > MOST_CELLS * n:
+            continue
+        taken = np.empty((rows, length), np.bool_)
+        for y in range(rows):
+            for x in range(length):
+                taken[y, x] = False
+        for p in basin:
+            y, x = places[p, 0] - south, places[p, 1] - west
+            if not taken[y, x]:
+                coordinates[0, p], coordinates[1, p], taken[y, x] = height + y, x, True
+        height, width = height + rows, max(width, length)
+    return height, width
+
+
+@kernel
+def look_up(coordinates: Array, tables: Array, sums: Array) -> None:
+    """Add up ``tables[axis, coordinates[axis]]`` over the axes; -1 if there is no cell."""
+    for p in range(len(sums)):
+        total = -1
+        if coordinates[0, p] >= 0:
+            total = 0
+            for axis in range(len(tables)):
+                total += tables[axis, np.uint32(coordinates[axis, p])]
+        sums[p] = total
 
 
 @kernel
@@ -135,8 +171,21 @@ def count_steps(
     for p in range(len(cells)):
         origin = cells[p] - len(names) // 2
         for entry in range(starts[p], starts[p + 1]):
-            step = np.uint64(cells[columns[entry]] - origin)
-            name = names[step] if step < len(names) else np.uint16(0)
-            edges[name] += 1
-            if name == 0:
+            there = cells[columns[entry]]
+            step = np.uint64(there - origin)
+            if step < len(names) and min(there, cells[p]) >= 0 and names[step]:
+                edges[names[step]] += 1
+            else:
                 irregular[p] = True
+
+
+@kernel
+def bounds(coordinates: Array, starts: Array, members: Array, lows: Array, highs: Array) -> None:
+    """The least and the greatest coordinate, along each axis, in each ragged list of unknowns."""
+    for i in range(len(starts) - 1):
+        for axis in range(len(coordinates)):
+            low, high = np.int32(2**31 - 1), np.int32(-1)
+            for member in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):
+                x = coordinates[axis, np.uint32(members[member])]
+                low, high = min(low, x), max(high, x)
+            lows[axis, i], highs[axis, i] = low, high

@@ -1,12 +1,13 @@
 """A lattice cut into boxes."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..basics.arrays import Array
 from ..basics.ragged import starts_of
-from .lattice import Lattice
+from .lattice import Lattice, strides_of
 
 
 class Boxes:
@@ -21,13 +22,12 @@ class Boxes:
     def __init__(self, lattice: Lattice, edges: Sequence[Array]) -> None:
         self.lattice, self.edges = lattice, edges
         counts = [len(cuts) - 1 for cuts in edges]
-        box = np.zeros(lattice.coordinates.shape[1], np.int64)
-        for x, cuts, count in zip(lattice.coordinates, edges, counts, strict=True):
-            box = box * count + np.repeat(np.arange(count), np.diff(cuts))[x]
-        wet = np.bincount(box[lattice.placed], minlength=1) > 0
-        self.index = np.array(np.unravel_index(np.flatnonzero(wet), counts))
-        number = (np.cumsum(wet) - 1).astype(np.int32)
-        self.labels = np.where(lattice.placed, number.take(box, mode="clip"), np.int32(-1))
+        lines = [np.repeat(np.arange(len(cuts) - 1), np.diff(cuts)) for cuts in edges]
+        box = lattice.look_up([*map(np.multiply, lines, strides_of(counts))])
+        wet = np.zeros(math.prod(counts) + 1, bool)  # the last is for unknowns off the lattice
+        wet[box] = True
+        self.index = np.array(np.unravel_index(np.flatnonzero(wet[:-1]), counts))
+        self.labels = np.append(wet[:-1].cumsum() - 1, -1).astype(np.int32).take(box)
 
     @classmethod
     def of_size(cls, lattice: Lattice, sizes: Sequence[int], margin: int = 0) -> "Boxes":
@@ -57,12 +57,10 @@ class Boxes:
 
     def on_last_lines(self, reach: Array) -> Array:
         """Which unknowns are within `reach` of a box that follows theirs along some axis."""
-        last = np.zeros(len(self.labels), bool)
-        for x, cuts, lines in zip(self.lattice.coordinates, self.edges, reach, strict=True):
-            near = np.zeros(cuts[-1], bool)
+        tables = [np.zeros(cuts[-1], bool) for cuts in self.edges]
+        for near, cuts, lines in zip(tables, self.edges, reach, strict=True):
             near[np.maximum(cuts[1:-1, None] - 1 - np.arange(lines), 0)] = True
-            last |= near.take(x)
-        return np.asarray(last & self.lattice.placed)
+        return self.lattice.look_up(tables) > 0
 
     def parity_order(self) -> Array:
         """The boxes, red before black, and among those by the parity of their place."""

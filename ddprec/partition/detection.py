@@ -6,6 +6,7 @@ transposed lattice, which serves as well. A wrong guess costs speed, never corre
 do not fit take the general path.
 """
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
@@ -21,7 +22,6 @@ _SAMPLE = np.arange(1, 65) * (5**0.5 - 1) / 2 % 1  # evenly spread, and in step 
 _FIVE_POINTS = np.array([[-1, 0], [0, -1], [0, 0], [0, 1], [1, 0]])
 _SMALLEST_BASIN = 64  # cells; smaller ponds are left off the lattice
 _MOST_IRREGULAR = 0.2  # of the rows
-_MOST_CELLS = 40  # for each unknown
 
 
 def find_lattice(A: Sparse) -> Lattice | None:
@@ -53,8 +53,10 @@ def _block(A: Sparse, layer: slice) -> Sparse:
 def _sample(A: Sparse, layers: list[slice], coupled: Array) -> list[list[int]]:
     """For some coupled cells of the first layer, how many cells on each neighbour in it is."""
     stop, stride = layers[0].stop, layers[0].step
-    candidates = np.flatnonzero(coupled[layers[0]])
-    rows = stride * candidates[(_SAMPLE * len(candidates)).astype(int)[: len(candidates)]]
+    rows = (_SAMPLE * (stop // stride)).astype(int) * stride
+    if not coupled[rows].all():  # land may be there, as identity rows
+        wet = np.flatnonzero(coupled[layers[0]])
+        rows = stride * wet[(_SAMPLE[: len(wet)] * len(wet)).astype(int)]
     rows = rows[A.indptr[rows + 1] - A.indptr[rows] <= len(layers) * (2 * WIDEST_STEP + 1) ** 2]
     sample = [(p, A.indices[A.indptr[p] : A.indptr[p + 1]].tolist()) for p in rows.tolist()]
     return [[(q - p) // stride for q in row if q < stop and q % stride == 0] for p, row in sample]
@@ -91,33 +93,18 @@ def _runs(row: list[int]) -> tuple[int, ...]:
 
 
 def _place(A: Sparse, steps: Array) -> Lattice | None:
-    """Separate basins are laid one above the other."""
     n = A.shape[0]
-    places, order = np.full((n, 3), -1, np.int32), np.empty(n, np.int32)
-    places[dense_rows(A), 2] = -2
-    lattices.place(*csr.rows_of(A)[:2], steps, places, order)
-    y, x, basin = places.T
-    sizes = np.bincount(basin + 2, minlength=3)[2:]
-    ends = sizes.cumsum()
-    large = np.flatnonzero(sizes >= min(_SMALLEST_BASIN, n / 2))
-    shifts, height, width = np.zeros((2, len(sizes) + 2), np.int32), 0, 0
-    for b in large.tolist():
-        members = order[ends[b] - sizes[b] : ends[b]] if sizes[b] < n else slice(None)
-        rows, columns = y[members], x[members]
-        shifts[:, b] = height - rows.min(), -columns.min()
-        height, width = rows.max() + shifts[0, b] + 1, max(width, columns.max() + shifts[1, b] + 1)
-    if not 0 < int(height) * int(width) <= _MOST_CELLS * n:
-        return None
-    cells = shifts.take(basin, axis=1) + places.T[:2]
-    cells[:, ~np.isin(np.arange(len(sizes) + 2), large)[basin]] = -1
-    lattice = Lattice((int(height), int(width)), cells)
-    cells[:, lattice.unknowns()[cells[0], cells[1]] != np.arange(n)] = -1  # two claimed one cell
-    return lattice
+    places, coordinates = np.full((n, 3), -1, np.int32), np.full((2, n), -1, np.int32)
+    places[np.flatnonzero(dense_rows(A)), 2] = -2
+    smallest = min(_SMALLEST_BASIN, (n + 1) // 2)
+    shape = lattices.place(*csr.rows_of(A)[:2], steps, places, smallest, coordinates)
+    return Lattice(shape, coordinates) if 0 < math.prod(shape) <= lattices.MOST_CELLS * n else None
 
 
 def _stacked(plane: Lattice, layers: list[slice]) -> Lattice:
+    """The layers are the first axis or the last, so that the unknowns are in C order."""
+    axis = 0 if layers[0].step == 1 else 2
     coordinates = np.empty((3, len(layers) * plane.coordinates.shape[1]), np.int32)
     for k, layer in enumerate(layers):
-        coordinates[0, layer] = np.where(plane.placed, k, -1)
-        coordinates[1:, layer] = plane.coordinates
-    return Lattice((len(layers), *plane.shape), coordinates)
+        coordinates[:, layer] = np.insert(plane.coordinates, axis, np.where(plane.placed, k, -1), 0)
+    return Lattice((*plane.shape[:axis], len(layers), *plane.shape[axis:]), coordinates)

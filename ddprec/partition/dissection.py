@@ -6,9 +6,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..basics.arrays import Array, Sparse
-from ..kernels import csr, graph
+from ..kernels import graph
 from .bisection import straight_cuts
-from .graph import dense_rows
+from .graph import border, dense_rows, edges_from
 from .metis import metis_labels
 from .partition import Partition
 
@@ -41,25 +41,40 @@ class Dissection:
 def dissect(A: Sparse, partition: Partition, *, nested: bool = False) -> Dissection:
     """Of each edge between two subdomains, put the end in the earlier one on the interface."""
     labels, boxes = partition.labels, partition.tiling
-    leaf = (_paths(A, partition) if partition.paths is None else partition.paths)[labels]
-    level = np.where(dense_rows(A) & (len(partition) > 1), _ROOT, 0).astype(np.int8)
-    graph.separate(*csr.rows_of(A)[:2], labels, leaf, level)
-    if boxes is not None:  # whole lines, also where they face land, keep all interiors alike
-        level[boxes.on_last_lines(boxes.lattice.survey(A).reach) & (level == 0)] = 1
-    return Dissection(leaf, level)
+    if boxes is None:
+        last, suspects = np.zeros(len(labels), bool), border(A, labels)
+    else:
+        stencil = boxes.lattice.survey(A)
+        last = boxes.on_last_lines(stencil.reach)
+        suspects = np.flatnonzero(last | stencil.irregular)
+    near, far = edges_from(A, suspects)
+    onward = labels[near] < labels[far]
+    near, far = near[onward], far[onward]
+    paths = partition.paths
+    if paths is None:
+        paths = _paths(partition, labels[near], labels[far])
+    leaf = paths.take(labels)
+    level = (dense_rows(A) & (len(partition) > 1)) * np.int8(_ROOT)
+    cuts = np.searchsorted(1 << np.arange(_ROOT), leaf[near] ^ leaf[far], "right").astype(np.int8)
+    root_first = np.argsort(-cuts, kind="stable")
+    graph.separate(near[root_first], far[root_first], cuts[root_first], level)
+    # Whole lines, also where they face land, keep all the interiors of boxes alike.
+    return Dissection(leaf, np.maximum(level, last))
 
 
-def _paths(A: Sparse, partition: Partition) -> Array:
-    """For each subdomain, its path down a tree of bisections with short cuts."""
-    labels, count, boxes = partition.labels, len(partition), partition.tiling
-    here, there = np.repeat(labels, np.diff(A.indptr)), labels[A.indices]
-    cut = np.flatnonzero(here != there)
-    contact = sp.csr_array((np.ones(len(cut), np.int64), (here[cut], there[cut])), (count, count))
+def _paths(partition: Partition, here: Array, there: Array) -> Array:
+    """For each subdomain, its path down a tree of bisections with short cuts.
+
+    `here` and `there` are the subdomains at the ends of each edge between two.
+    """
+    count, boxes = len(partition), partition.tiling
+    contact = sp.csr_array((np.ones(len(here), np.int64), (here, there)), (count, count))
+    contact = contact + contact.T
     if boxes is None:
         group = metis_labels(contact, 2 ** max(count.bit_length() - 2, 0), nested=True)
     else:
         index = np.pad(boxes.index, [(0, 0), (0, count - len(boxes))])
-        group = straight_cuts(index, np.bincount(labels), contact.tocoo())
+        group = straight_cuts(index, partition.sizes, contact.tocoo())
     order = np.argsort(group, kind="stable")
     rank = np.empty(count, np.int64)
     rank[order] = np.arange(count) - np.searchsorted(group[order], group[order])

@@ -1,5 +1,7 @@
 """The rectangular grid on which the unknowns lie."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple, TypeAlias
@@ -19,6 +21,11 @@ _NARROWEST_TURNED = 64  # cells
 _FAR = 8  # cells
 _RARE = 2e-4  # of the rows: so few, however scattered, leave most boxes of 1,000 cells regular
 _COMMON = 0.1  # a step widens the stencil only if so many rows take it
+
+
+def strides_of(shape: ArrayLike) -> Array:
+    """Of an array in C order, in cells."""
+    return np.cumprod([1, *np.asarray(shape)[:0:-1]])[::-1]
 
 
 class Stencil(NamedTuple):
@@ -54,7 +61,7 @@ class Lattice:
             )
         if mask.size == n:  # land cells, if any, are in the matrix as identity rows
             mask = np.ones(mask.shape, bool)
-        coordinates = np.array(np.nonzero(mask), np.int32)
+        coordinates = np.array(np.nonzero(mask), np.int32, order="C")
         if not (wet := coordinates.shape[1]):
             raise ValueError("grid has no wet cell. The mask must be True at sea.")
         if n is not None and wet != n:
@@ -81,11 +88,26 @@ class Lattice:
     def placed(self) -> Array:
         return np.asarray(self.coordinates[0] >= 0)
 
+    def look_up(self, tables: Sequence[Array]) -> Array:
+        """For each unknown, the sum over the axes of ``tables[axis][coordinate]``, or else -1."""
+        padded = np.zeros((len(tables), max(map(len, tables))), np.int64)
+        for row, table in zip(padded, tables, strict=True):
+            row[: len(table)] = table
+        sums = np.empty(self.coordinates.shape[1], np.int64)
+        lattices.look_up(self.coordinates, padded, sums)
+        return sums
+
+    def cells(self, strides: Array) -> Array:
+        """Where each unknown is in a flat array with these `strides`, or -1."""
+        return self.look_up([s * np.arange(n) for s, n in zip(strides, self.shape, strict=True)])
+
     def unknowns(self) -> Array:
         """The unknown in each cell, or -1."""
-        cells, placed = np.full(self.shape, -1, np.int32), np.flatnonzero(self.placed)
-        cells[tuple(x[placed] for x in self.coordinates)] = placed
-        return cells
+        unknowns = np.full(math.prod(self.shape) + 1, -1, np.int32)
+        unknowns[self.cells(strides_of(self.shape))] = np.arange(
+            self.coordinates.shape[1], dtype=np.int32
+        )
+        return unknowns[:-1].reshape(self.shape)
 
     def far_share(self, A: Sparse) -> float:
         """The share of entries that no stencil would reach, in a sample of the rows."""
@@ -106,15 +128,13 @@ class Lattice:
         reach[self.layer_axes] = shape[self.layer_axes] - 1
         steps = np.indices(2 * reach + 1).reshape(len(shape), -1).T - reach
         # With a margin after each line, no step to the next line looks like one along it.
-        strides = np.append(np.cumprod((shape + reach)[:0:-1])[::-1], 1)
-        cells = sum(
-            stride * x.astype(np.int64) for stride, x in zip(strides, self.coordinates, strict=True)
-        )
+        strides = strides_of(shape + reach)
         names, places = np.zeros(2 * reach @ strides + 1, np.uint16), (steps + reach) @ strides
         names[places] = 1 + np.arange(len(steps))
         irregular, edges = ~self.placed, np.zeros(len(steps) + 1, np.int64)
-        cells[irregular] = -len(names) * (1 + np.arange(irregular.sum()))
-        count = partial(lattices.count_steps, *csr.rows_of(A)[:2], cells, names, edges, irregular)
+        count = partial(
+            lattices.count_steps, *csr.rows_of(A)[:2], self.cells(strides), names, edges, irregular
+        )
         count()
         reach = np.abs(steps[edges[1:] > _COMMON * edges.max()]).max(axis=0, initial=1)
         usual = (edges[1:] > _RARE * n) & (np.abs(steps) <= reach).all(axis=1)

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from ..basics.arrays import Array, Sparse
 from ..basics.ragged import counts, owners
-from .graph import adjacency, grouping, grow, incidence
+from .graph import adjacency, border, grouping, grow, incidence
 from .lattice import Lattice
 from .partition import Partition
 from .subdomains import Subdomains
@@ -22,19 +22,23 @@ def overlapping(
     """
     n, labels, boxes = A.shape[0], partition.labels, partition.tiling
     below, above = (0, 1) if isinstance(overlap, str) else (min(overlap, n),) * 2
-    parts = seeds = grouping(labels, len(partition))
-    if boxes is not None:
+    if boxes is None:
+        parts, seeds = grouping(labels, len(partition)), border(A, labels)
+    else:
         stencil = boxes.lattice.survey(A)
         starts, members = boxes.grown(below * stencil.reach, above * stencil.reach)
-        starts = np.pad(starts, (0, len(partition) - len(boxes)), mode="edge")
-        parts = parts + incidence(starts, members, n)
-        irregular = counts(parts.indptr, stencil.irregular[parts.indices]) > 0
-        seeds = grouping(np.where(irregular[labels], labels, len(partition)), len(partition) + 1)
-        seeds = seeds[:-1]
-    if seeds.nnz and above:
-        grown = grow(seeds, adjacency(A), above)
+        parts = incidence(np.pad(starts, (0, len(partition) - len(boxes)), "edge"), members, n)
+        parts.sort_indices()
+        irregular = counts(parts.indptr, stencil.irregular.take(parts.indices)) > 0
+        irregular[labels[stencil.irregular]] = True
+        seeds = np.flatnonzero(irregular.take(labels))
+    if len(seeds):
+        ends = labels[seeds], seeds.astype(np.int32)
+        own = sp.csr_array((np.ones(len(seeds), bool), ends), parts.shape)
+        grown = own + grow(own, adjacency(A), above)
         if not below:
             grown.data = labels[grown.indices] >= owners(grown.indptr)
+        grown.sort_indices()
         parts = parts + grown
     return Subdomains.of(A, parts, partition, lattice, below)
 

@@ -43,11 +43,15 @@ class Partition:
         _boxes: Boxes | None = None,
     ) -> None:
         labels = _as_labels(labels)
-        if labels.min() < 0 or labels.max() >= len(labels) or not np.bincount(labels).all():
-            labels = np.unique(labels, return_inverse=True)[1]
+        if (
+            labels.min() < 0
+            or labels.max() >= len(labels)
+            or not (sizes := np.bincount(labels)).all()
+        ):
+            _, labels, sizes = np.unique(labels, return_inverse=True, return_counts=True)
         self.labels: Array = labels.astype(np.int32)
         self.labels.flags.writeable = False
-        self._count = int(self.labels.max()) + 1
+        self.sizes: Array = sizes
         self.tiling = self._boxes = tiling or _boxes  # the boxes that the subdomains are, if any
         self.paths = paths  # of each subdomain, down the tree of cuts that made them, if one did
 
@@ -112,11 +116,10 @@ class Partition:
         return None if self.tiling is None else self.tiling.lattice.upright or self.tiling.lattice
 
     def __len__(self) -> int:
-        return self._count
+        return len(self.sizes)
 
     def __repr__(self) -> str:
-        sizes = np.bincount(self.labels)
-        text = f"{len(self):,} subdomains of {sizes.min():,} to {sizes.max():,} unknowns"
+        text = f"{len(self):,} subdomains of {self.sizes.min():,} to {self.sizes.max():,} unknowns"
         if self.tiling is None:
             return f"Partition({text})"
         if self.tiling.lattice.upright:
@@ -144,4 +147,4 @@ def _as_labels(labels: ArrayLike) -> Array:
             f"The labels have shape {array.shape} and type {array.dtype}. Pass one integer for"
             " each unknown."
         )
-    return array.astype(np.int64).ravel()
+    return (array if array.dtype.kind == "i" else array.astype(np.int64)).ravel()

@@ -3,11 +3,12 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy.sparse as sp
 
 from ..basics.arrays import Array, Sparse
-from ..basics.ragged import counts, owners
-from .lattice import Lattice
+from ..basics.ragged import counts, owners, starts_of
+from ..kernels import lattices
+from .graph import incidence
+from .lattice import Lattice, strides_of
 from .partition import Partition
 
 _LEAST_FILL = 0.15  # an emptier box is cheaper on its own than in a lane
@@ -39,7 +40,7 @@ class Subdomains:
         """From the boolean rows of `parts`, which reach `below` cells under their boxes."""
         parts.sort_indices()
         starts, members = parts.indptr.astype(np.int64), parts.indices.astype(np.int32)
-        subdomains = cls(starts, members, partition.labels[members] == owners(starts), lattice)
+        subdomains = cls(starts, members, partition.labels.take(members) == owners(starts), lattice)
         if lattice is None or not len(members):
             return subdomains
         return replace(subdomains, template=_template(A, subdomains, partition, lattice, below))
@@ -59,34 +60,38 @@ def _template(
 ) -> Template | None:
     starts, members, sizes = subdomains.starts, subdomains.members, np.diff(subdomains.starts)
     stencil = lattice.survey(A)
-    cells = lattice.coordinates.take(members, axis=1)
-    firsts = np.minimum(starts[:-1], len(members) - 1)
-    origins = np.minimum.reduceat(cells, firsts, axis=1)
+    origins, ends = np.empty((2, len(lattice.shape), len(sizes)), np.int64)
+    lattices.bounds(lattice.coordinates, starts, members, origins, ends)
     if (boxes := partition.tiling) is not None:  # the box's corner, even if that is on land
         is_cut = np.array([len(cuts) > 2 for cuts in boxes.edges])
         corners = boxes.corners(0) - (below * stencil.reach * is_cut)[:, None]
         lowest = origins[:, : len(boxes)]
         lowest[:] = np.minimum(lowest, corners)
-    cells -= np.repeat(origins, sizes, axis=1)
-    fits = (counts(starts, stencil.irregular[members]) == 0) & (sizes > 0)
+    fits = (counts(starts, stencil.irregular.take(members)) == 0) & (sizes > 0)
     if not fits.any():
         return None
-    box = tuple(np.maximum.reduceat(cells, firsts, axis=1)[:, fits].max(axis=1) + 1)
+    box = tuple((ends - origins)[:, fits].max(axis=1) + 1)
     fits &= sizes >= _LEAST_FILL * np.prod(box, dtype=float) / (2 if lattice.upright else 1)
     if fits.sum() < _FEWEST_BOXES:
         return None
-    slots = np.ravel_multi_index(tuple(cells), box, mode="clip").astype(np.int32)
+    strides = strides_of(box)
+    slots = lattice.cells(strides).take(members)
+    slots -= np.repeat(strides @ origins, sizes)
     slots[np.repeat(~fits, sizes)] = -1
     used = np.zeros(np.prod(box) + 1, bool)
     used[slots] = True
-    kept, number = np.flatnonzero(used[:-1]), np.cumsum(used, dtype=np.int32) - 1
+    number = np.where(used, np.cumsum(used) - 1, -1).astype(np.int32)
     number[-1] = -1
-    return Template(_box_graph(box, stencil.steps)[kept][:, kept], number[slots])
+    return Template(_box_graph(number[:-1].reshape(box), stencil.steps), number.take(slots))
 
 
-def _box_graph(box: tuple[int, ...], steps: Array) -> Sparse:
-    cells = np.indices(box).reshape(len(box), -1)
-    ends = cells[:, None, :] + steps.T[:, :, None]
-    inside = ((ends >= 0) & (ends < np.array(box)[:, None, None])).all(axis=0)
-    edges = np.nonzero(inside)[1], np.ravel_multi_index(tuple(ends[:, inside]), box)
-    return sp.csr_array((np.ones(inside.sum(), bool), edges), (cells.shape[1],) * 2)
+def _box_graph(slots: Array, steps: Array) -> Sparse:
+    """The graph of a stencil on a box, whose cells have these `slots`, or -1."""
+    reach = np.abs(steps).max(initial=0)
+    padded = np.full(np.add(slots.shape, 2 * reach), -1, np.int32)
+    padded[tuple(slice(reach, reach + side) for side in slots.shape)] = slots
+    neighbours = padded.take(
+        np.flatnonzero(padded >= 0)[:, None] + steps @ strides_of(padded.shape)
+    )
+    wet = neighbours >= 0
+    return incidence(starts_of(wet.sum(axis=1)), neighbours[wet], len(wet))
