@@ -85,7 +85,7 @@ def _spread(
     Surest is a full row, which places all its neighbours. Next comes a cell that wins a vote, and
     last a guess. Each kind of move has its own head in the `queue` of the placed unknowns.
     """
-    sure, voted, guessed, tail, east = 0, 0, 0, 1, len(steps) // 2 + 1
+    sure, voted, guessed, tail = 0, 0, 0, 1
     while guessed < tail:
         certain, guess, before = sure < tail, voted == tail, tail
         p = np.int64(queue[sure if certain else guessed if guess else voted])
@@ -94,14 +94,18 @@ def _spread(
             if places[q, _BASIN] != _UNPLACED:
                 continue
             step = j if certain else _vote(starts, columns, steps, places, p, q, guess)
-            source = p
-            while step >= 0 and places[q, _BASIN] == _UNPLACED:
-                places[q, 0] = places[source, 0] + steps[step, 0]
-                places[q, 1] = places[source, 1] + steps[step, 1]
-                places[q, _BASIN], queue[tail], tail = places[p, _BASIN], q, tail + 1
-                if full[q]:  # go on along the line, where memory is in order
-                    source, step, q = q, east, q + 1
-            if guess and tail > before:
+            if step < 0:
+                continue
+            first = last = q  # a whole run of full rows goes at once, while it is in cache
+            while full[first] and places[first - 1, _BASIN] == _UNPLACED:
+                first -= 1
+            while full[last] and places[last + 1, _BASIN] == _UNPLACED:
+                last += 1
+            y, x = places[p, 0] + steps[step, 0], places[p, 1] + steps[step, 1]
+            for r in range(first, last + 1):
+                places[r, 0], places[r, 1], places[r, _BASIN] = y, x + r - q, places[p, _BASIN]
+                queue[tail], tail = r, tail + 1
+            if guess:
                 break
         sure += certain
         voted += not certain and not guess
