@@ -97,7 +97,7 @@ def five_point(
 
     wet = columns >= 0
     starts = np.concatenate([[0], wet.sum(axis=1).cumsum()], dtype=index)
-    A = sparse.csr_array((values[wet], columns[wet], starts), shape=(n, n))
+    A: Sparse = sparse.csr_array((np.asarray(values[wet]), columns[wet], starts), shape=(n, n))
     A.sum_duplicates()  # across the seam, neighbours come out of order or coincide
     return A
 

@@ -1,5 +1,6 @@
 """How much memory there is, and how much an object holds."""
 
+import ctypes
 import os
 from contextlib import suppress
 from functools import cache
@@ -11,22 +12,62 @@ import numpy as np
 from scipy.sparse.linalg import SuperLU
 
 _UNKNOWN = 16 * 2**30
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_GROUPS, _OWN_GROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
 
 def capacity() -> int:
     """The bytes that this process may use. Not those free now: choices must be repeatable."""
-    limits = []
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    limits = [_installed() or _UNKNOWN]
     with suppress(ImportError):
         import resource
 
         limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    for path in _CONTAINER_LIMITS:
+    for file in _group_limits():
         with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
-    return min((limit for limit in limits if limit > 0), default=_UNKNOWN)
+            limits.append(int(file.read_bytes()))
+    return min(limit for limit in limits if limit > 0)
+
+
+def _installed() -> int:
+    """The machine's memory by the first of the POSIX, Windows and macOS calls that answers."""
+    with suppress(AttributeError, ValueError, OSError):
+        if (pages := os.sysconf("SC_PHYS_PAGES")) > 0:
+            return pages * os.sysconf("SC_PAGE_SIZE")
+    if windows := getattr(ctypes, "windll", None):
+        status = _MemoryStatus(ctypes.sizeof(_MemoryStatus))
+        windows.kernel32.GlobalMemoryStatusEx(ctypes.byref(status))
+        return int(status.ullTotalPhys)
+    size, width = ctypes.c_uint64(), ctypes.c_size_t(8)
+    with suppress(AttributeError, OSError):
+        query = ctypes.CDLL(None).sysctlbyname
+        query(b"hw.memsize", ctypes.byref(size), ctypes.byref(width), None, ctypes.c_size_t())
+    return size.value
+
+
+class _MemoryStatus(ctypes.Structure):
+    """Windows's MEMORYSTATUSEX."""
+
+    _fields_ = (
+        ("dwLength", ctypes.c_uint32),
+        ("dwMemoryLoad", ctypes.c_uint32),
+        ("ullTotalPhys", ctypes.c_uint64),
+        ("others", ctypes.c_uint64 * 6),
+    )
+
+
+@cache
+def _group_limits() -> list[Path]:
+    """Linux's files for the limits of a container, or of a batch job and the groups above it."""
+    groups = {Path()}
+    with suppress(OSError):
+        for line in _OWN_GROUPS.read_text().splitlines():
+            _, controllers, name = line.split(":", 2)
+            if not controllers or "memory" in controllers:
+                own = Path(name.lstrip("/"))
+                groups |= {own, *own.parents}
+    files = [_GROUPS / group / "memory.max" for group in groups]
+    files += [_GROUPS / "memory" / group / "memory.limit_in_bytes" for group in groups]
+    return list(filter(os.path.exists, files))
 
 
 @cache

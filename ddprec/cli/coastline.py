@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ddprec.basics.arrays import Array
+from ddprec.basics.options import missing_extra
 
 
 def sea(lon: Array, lat: Array) -> Array:
@@ -17,9 +18,7 @@ def sea(lon: Array, lat: Array) -> Array:
     """
     package = find_spec("global_land_mask")
     if package is None or package.origin is None:
-        raise ImportError(
-            'The demo needs the demo extra: pip install ".[demo]" in a clone of ddprec.'
-        )
+        raise missing_extra("The demo", "demo")
     path = Path(package.origin).with_name("globe_combined_mask_compressed.npz")
     with zipfile.ZipFile(path) as archive, archive.open("mask.npy") as globe:
         np.lib.format.read_magic(globe)

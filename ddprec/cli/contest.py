@@ -113,22 +113,23 @@ def _peer(name: str, A: Sparse, symmetric: bool) -> Callable[[], Any]:
             raise TypeError("pyamg's Ruge-Stuben coarsening takes no complex matrices")
         with _without_output():
             hierarchy = getattr(pyamg, PEERS[name])(copy, **options)
-        return _Cycle(hierarchy)
+        return _cycle(hierarchy)
 
     return make
 
 
-class _Cycle(LinearOperator):  # type: ignore[misc]
+def _cycle(hierarchy: Any) -> LinearOperator:
     """One V-cycle of pyamg, which by itself takes vectors of its matrix's type only."""
+    cycle = hierarchy.aspreconditioner()
 
-    def __init__(self, hierarchy: Any) -> None:
-        self.hierarchy, self._cycle = hierarchy, hierarchy.aspreconditioner()
-        super().__init__(self._cycle.dtype, self._cycle.shape)
+    def apply(r: Array) -> Any:
+        if np.iscomplexobj(r) and cycle.dtype.kind != "c":
+            return cycle @ r.real + 1j * (cycle @ r.imag)
+        return cycle @ r
 
-    def _matvec(self, r: Array) -> Any:
-        if np.iscomplexobj(r) and self.dtype.kind != "c":
-            return self._cycle @ r.real + 1j * (self._cycle @ r.imag)
-        return self._cycle @ r
+    M = LinearOperator(cycle.shape, apply, dtype=cycle.dtype)
+    vars(M)["hierarchy"] = hierarchy  # where `footprint` finds it
+    return M
 
 
 @contextmanager

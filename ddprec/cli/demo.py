@@ -45,7 +45,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace, progress: Progress) -> bool:
     """Solve each vertical mode by several methods, then invert both layers and draw them."""
-    figure = outputs.new_figure(arguments.plot)
+    figure = outputs.new_figure(arguments.plot, extra="demo")
     progress.begin("reading the coastline")
     grid = _ocean(arguments.lon, arguments.lat, arguments.resolution)
     ny, nx = grid.shape

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ddprec import io
+from ddprec.basics.options import missing_extra
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -54,8 +55,8 @@ def _check_writable(path: str) -> None:
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), path)
 
 
-def new_figure(path: str) -> "Figure":
-    """An empty figure for `save_figure`. It needs no display."""
+def new_figure(path: str, extra: str = "plot") -> "Figure":
+    """An empty figure for `save_figure`. It needs no display, but the command's `extra`."""
     if Path(path).suffix.lower() not in _PICTURES:
         raise ValueError(
             f"{path}: the name of a picture must end in one of {', '.join(_PICTURES)}."
@@ -64,9 +65,7 @@ def new_figure(path: str) -> "Figure":
     try:
         from matplotlib.figure import Figure
     except ImportError:
-        raise ImportError(
-            'Pictures need the plot extra: pip install ".[plot]" in a clone of ddprec.'
-        ) from None
+        raise missing_extra("Drawing this picture", extra) from None
     return Figure(layout="constrained")
 
 

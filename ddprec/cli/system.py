@@ -43,7 +43,11 @@ class System:
 def add_arguments(parser: ArgumentParser) -> None:
     """The files of a system, and the test for convergence."""
     files = parser.add_argument_group("the system", _FILES)
-    files.add_argument("matrix", metavar="MATRIX", help="Matrix Market, .npz, .npy, .mat or PETSc")
+    files.add_argument(
+        "matrix",
+        metavar="MATRIX",
+        help="Matrix Market, .npz, .npy, .mat, PETSc, or lines of i j value",
+    )
     files.add_argument(
         "rhs",
         metavar="RHS",

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ddprec.basics.arrays import Array
+from ddprec.basics.arrays import Array, MatrixLike
 from ddprec.matrix import canonical
 
 from .model import Condition, Solver, State, is_dirichlet
@@ -45,7 +45,7 @@ class MatrixModel:
 
     def __init__(
         self,
-        A: Any,
+        A: MatrixLike,
         b: ArrayLike,
         *,
         left: ArrayLike | None = None,
@@ -56,7 +56,7 @@ class MatrixModel:
         A, _ = canonical(A)
         n = A.shape[0]
         self._factor = factor or superlu
-        self._free = np.asarray(((A != 0).sum(axis=1) > 1) | (A.diagonal() == 0) | (n == 1))
+        self._free = np.asarray(((abs(A) > 0).sum(axis=1) > 1) | (A.diagonal() == 0) | (n == 1))
         # Δu = f and -Δu = -f are one model, and must show their neighbours the same flux.
         self._sign = -1.0 if A.diagonal()[self._free].real.sum() < 0 else 1.0
         self._A = self._sign * A
@@ -87,7 +87,7 @@ class MatrixModel:
             if is_dirichlet(lam):
                 unknown[face] = False
             else:
-                block = lam * sparse.eye_array(len(face)) if np.ndim(lam) == 0 else lam
+                block: Any = lam * sparse.eye_array(len(face)) if np.ndim(lam) == 0 else lam
                 term = sparse.coo_array(sparse.diags_array(weights) @ block)
                 at = face[term.row], face[term.col]
                 system = system + sparse.csr_array((term.data, at), shape=A.shape)

@@ -129,7 +129,8 @@ def _preconditioner(models: Sequence[Model], Bs: Sequence[Sparse]) -> LinearOper
         response = weights * (S @ rough)
         compliance = (response != 0) / (np.linalg.norm(response) or 1.0)
         sides.append((B, B @ sparse.diags_array(compliance), weights, S))
-    share = superlu(sum(BD @ B.T for B, BD, _, _ in sides))
+    first, second = (BD @ B.T for B, BD, _, _ in sides)
+    share = superlu(first + second)
 
     def apply(jump: Array) -> Array:
         y = share(jump.ravel())

@@ -1,12 +1,13 @@
 """A refined grid nested in a coarse one."""
 
-from typing import Any
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
 
-from ddprec.basics.arrays import Array
+from ddprec.basics.arrays import Array, MatrixLike, Sparse
 from ddprec.matrix import canonical
 
 from .iteration import Outcome, Result, accelerate, relax
@@ -15,11 +16,11 @@ from .systems import Factor, checked_vector, superlu
 
 
 def nest(
-    A: Any,
+    A: MatrixLike,
     b: ArrayLike,
     fine: Model,
-    down: Any,
-    up: Any = None,
+    down: Sparse | Array | LinearOperator,
+    up: MatrixLike | None = None,
     *,
     rtol: float = 1e-8,
     maxiter: int = 500,
@@ -66,7 +67,7 @@ def nest(
     if up is None:
         return Result([uncorrected, solve_fine([boundary]).solution], True, np.zeros(1), boundary)
 
-    up = sparse.csr_array(up)
+    up = sparse.csr_array(cast(Sparse, up))
     if up.shape[0] != n:
         raise ValueError(
             f"up has {up.shape[0]} rows. Give one for each of the {n} coarse unknowns."

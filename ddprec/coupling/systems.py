@@ -33,7 +33,7 @@ def checked_vector(values: ArrayLike, n: int, name: str) -> Array:
 
 def superlu(A: Sparse) -> Callable[[Array], Array]:
     """The default `Factor`. It refuses a floating matrix, which rounding errors would disguise."""
-    count, piece = connected_components(A != 0, directed=False)
+    count, piece = connected_components(abs(A) > 0, directed=False)
     anchored = abs(A.sum(axis=1)) > 16 * np.finfo(float).eps * abs(A).sum(axis=1)
     if len(np.unique(piece[anchored])) < count:
         raise ValueError(f"The matrix is singular: a constant can be added to u. {_ANCHOR}")

@@ -56,7 +56,7 @@ def _sea(values: Array, marks_land: bool) -> Array:
     if values.shape[1] == 1 and (values >= 10).any():
         raise FileFormatError("each row is one long number. Put spaces or commas between cells.")
     known = np.abs(values) < 1e15  # no depth or count is larger
-    *_, below, top = [0, 0, *np.unique(np.abs(values[known])).tolist()]
+    below, top = np.r_[0, 0, np.unique(np.abs(values[known]))][-2:]
     marker = re.fullmatch(
         r"99+(\.9+)?|127|128|255|3276[678]|6553[45]", f"{top:g}"
     ) or top >= 1e5 * (below or 1)

@@ -2,9 +2,9 @@
 
 import math
 import struct
-import warnings
 import zlib
 from collections.abc import Iterator
+from inspect import signature
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -15,6 +15,8 @@ from ddprec.io.errors import FileFormatError, damaged, require_memory
 from ddprec.io.npy import checked
 from ddprec.io.variable import Variable, Variables
 
+# Newer releases of scipy warn unless they are told which class of sparse matrix to make.
+_OPTIONS: Any = {"spmatrix": False} if "spmatrix" in signature(scipy.io.loadmat).parameters else {}
 _MATRIX, _COMPRESSED = 14, 15
 _PLAIN = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}  # the types of numbers and text
 _CONTAINERS, _TEXT, _SPARSE, _NUMERIC = (1, 2, 3), 4, 5, range(5, 16)  # the classes of arrays
@@ -34,9 +36,7 @@ def variables(stream: BinaryIO) -> Variables:
         if not _is_version_4(start):
             _check_elements(memoryview(stream.read()), {b"IM": "<", b"MI": ">"}[start[126:]])
         stream.seek(0)
-        with warnings.catch_warnings():  # scipy's next default for spmatrix suits us as well
-            warnings.filterwarnings("ignore", ".*spmatrix", DeprecationWarning)
-            content = scipy.io.loadmat(stream)
+        content = scipy.io.loadmat(stream, **_OPTIONS)
         named = (item for item in content.items() if not item[0].startswith("__"))
         return dict(found for name, value in named for found in _arrays(name, value))
 

@@ -5,12 +5,12 @@ import math
 import mmap
 import os
 import re
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
 from itertools import product
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO
 
 import numpy as np
 import scipy.io
@@ -32,7 +32,8 @@ _DIRECTIONS = {
 }
 
 
-class _Stored(NamedTuple):
+@dataclass
+class _Stored:
     """A variable as either library shows it. Indexing `data` reads it."""
 
     data: Any
@@ -47,14 +48,15 @@ class _Stored(NamedTuple):
 @contextmanager
 def classic_variables(stream: BinaryIO) -> Iterator[Variables]:
     """The variables of a netCDF-3 file, which is mapped so that only those asked for are read."""
-    with warnings.catch_warnings():
-        # scipy warns if the map outlives the file. Nothing that `_load` returns points into it.
-        warnings.filterwarnings("ignore", "Cannot close a netcdf_file", RuntimeWarning)
-        with damaged("netCDF"):
-            file: Any = scipy.io.netcdf_file(stream, mmap=not isinstance(stream, io.BytesIO))
-        with file:
-            items = file.variables.items()
-            yield _variables({k: _Stored(v.data, v.dimensions, v._attributes) for k, v in items})
+    with damaged("netCDF"):
+        file: Any = scipy.io.netcdf_file(stream, mmap=not isinstance(stream, io.BytesIO))
+    stored = {k: _Stored(v.data, v.dimensions, v._attributes) for k, v in file.variables.items()}
+    with file:
+        try:
+            yield _variables(stored)
+        finally:  # scipy cannot close the map while an array points into it
+            for variable in stored.values():
+                variable.data = None
 
 
 @contextmanager

@@ -110,9 +110,11 @@ class Table:
         gaps = np.isnan(self.values).any() and any("" in row for row in self._cells)
         if field and not self.names and len(first) > len(self.values.T):
             return [top] * bool(gaps or first[0] == first[-1] == "")
-        span = range(len(self._lines)) if field else range(top, self.rows[-1][0])
+        span = range(max(top - 2, 0), len(self._lines)) if field else range(top, self.rows[-1][0])
         empty = str(self._delimiter) * max(len(first) - 1, 1)
-        return [n + 1 for n in span if self._lines[n] == empty] if gaps else []
+        return (
+            [n + 1 for n in span if self._lines[n] == empty] if gaps and 0 in self.columns else []
+        )
 
     def _name(self, j: int) -> str | None:
         return self.names[j].lower() if j < len(self.names) else None

@@ -9,6 +9,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -31,6 +32,8 @@ class Routines(NamedTuple):
 
 @cache
 def routines(dtype: np.dtype[Any]) -> Routines:
+    _check_integer_width()
+
     def address(library: str, name: str) -> int:
         return int(get_cython_function_address(f"scipy.linalg.cython_{library}", name))
 
@@ -39,6 +42,16 @@ def routines(dtype: np.dtype[Any]) -> Routines:
     potrf, potri = (address("lapack", name) * (kind == "d") for name in ("dpotrf", "dpotri"))
     scalars = np.array([-1, 0, 1], dtype)
     return Routines(address("blas", f"{kind}gemm"), getrf, getri, potrf, potri, scalars)
+
+
+def _check_integer_width() -> None:
+    """Kernels pass 32-bit integers. A library that expects 64 would write past their ends."""
+    libraries: Any = scipy.show_config(mode="dicts").get("Build Dependencies", {})
+    if libraries.get("blas", {}).get("cython blas ilp64"):
+        raise RuntimeError(
+            "This scipy's BLAS and LAPACK take 64-bit integers (ILP64), and ddprec passes 32-bit "
+            "ones. Install a standard (LP64) build of scipy, such as that of PyPI or conda-forge."
+        )
 
 
 def _call(_: Any, routine: Any, arguments: Any) -> Any:

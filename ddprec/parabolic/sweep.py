@@ -2,16 +2,16 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ddprec.base import ScipyOperator
-from ddprec.basics.arrays import Array, Sparse
+from ddprec.basics.arrays import Array, MatrixLike, Sparse
 from ddprec.basics.options import check_choice
 from ddprec.kernels.marching import factor_tridiagonal, march
 from ddprec.matrix import Matrix, canonical
 from ddprec.partition import choose_lattice
+from ddprec.partition.lattice import Grid
 
 from .approximations import METHODS
 from .stencil import Lines, at, find_lines, read_stencil
@@ -95,9 +95,11 @@ class ParabolicSweep(ScipyOperator):
     """
 
     symmetric = False
-    _operator: _Marches
+    operator: _Marches
 
-    def __init__(self, A: Any, *, grid: Any = None, method: str = "optimized") -> None:
+    def __init__(
+        self, A: MatrixLike, *, grid: Grid | None = None, method: str = "optimized"
+    ) -> None:
         check_choice("method", method, METHODS)
         matrix = Matrix(A, nullspace=None, normalise=False)
         lattice = choose_lattice(matrix.csr, None, grid)
@@ -109,12 +111,12 @@ class ParabolicSweep(ScipyOperator):
         self.method, self._coordinates = method, lattice.coordinates
         super().__init__(self._marches(matrix.csr), len(matrix), matrix.dtype)
 
-    def update(self, A: Any) -> None:
+    def update(self, A: MatrixLike) -> None:
         """Take a new operator on the same grid, in place. Its flow may have turned."""
         matrix, _ = canonical(A)
         if matrix.shape != self.shape:
             raise ValueError(f"A has shape {matrix.shape}, not {self.shape}. Build a new sweep.")
-        self._operator = self._marches(matrix)
+        self.operator = self._marches(matrix)
 
     def _marches(self, A: Sparse) -> _Marches:
         if A.dtype.kind == "c":
@@ -144,7 +146,7 @@ class ParabolicSweep(ScipyOperator):
         return _Marches(lines, W, E if E.any() else None, factors)
 
     def __repr__(self) -> str:
-        lines = self._operator.lines
+        lines = self.operator.lines
         return (
             f"ParabolicSweep(method={self.method!r}): {self.shape[0]:,} unknowns, "
             f"{np.count_nonzero(np.diff(lines.starts)):,} lines, flow towards {lines.direction}"

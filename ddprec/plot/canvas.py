@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ddprec.basics.arrays import Array
+from ddprec.basics.options import missing_extra
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,9 +20,7 @@ def axes_or_new(ax: "Axes | None") -> "Axes":
     if ax is not None:
         return ax
     if find_spec("matplotlib") is None:
-        raise ImportError(
-            'Pictures need the plot extra: pip install ".[plot]" in a clone of ddprec.'
-        )
+        raise missing_extra("Drawing", "plot")
     from matplotlib import pyplot
 
     return pyplot.figure(layout="compressed").add_subplot()

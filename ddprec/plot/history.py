@@ -1,17 +1,29 @@
 """Convergence histories."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ddprec.basics.arrays import Array
 from ddprec.plot.canvas import axes_or_new
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def convergence(results: Any, *, ax: "Axes | None" = None) -> "Axes":
+class _Outcome(Protocol):
+    @property
+    def residuals(self) -> Array: ...
+
+
+History: TypeAlias = _Outcome | ArrayLike
+
+
+def convergence(
+    results: History | Sequence[History] | Mapping[Any, History], *, ax: "Axes | None" = None
+) -> "Axes":
     """Draw residual norms, relative to the first, against the iteration.
 
     Parameters
@@ -21,9 +33,14 @@ def convergence(results: Any, *, ax: "Axes | None" = None) -> "Axes":
         of them, whose keys make the legend. Each right-hand side gets a curve.
     ax : matplotlib.axes.Axes, optional
     """
+    named: list[tuple[str, Any]]
     if isinstance(results, Mapping):
         named = [(str(name), result) for name, result in results.items()]
-    elif hasattr(results, "residuals") or all(map(np.isscalar, results)):
+    elif (
+        hasattr(results, "residuals")
+        or not isinstance(results, Iterable)
+        or all(map(np.isscalar, results))
+    ):
         named = [("", results)]
     else:
         named = [("", result) for result in results]

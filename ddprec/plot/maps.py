@@ -1,11 +1,11 @@
 """Maps over a coastline."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse.linalg import LinearOperator
 
+from ddprec.base import Preconditioner
 from ddprec.basics.arrays import Array
 from ddprec.partition import Partition
 from ddprec.plot.canvas import INK, Chart, axes_or_new
@@ -13,10 +13,17 @@ from ddprec.plot.canvas import INK, Chart, axes_or_new
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from ddprec.qg import Grid
+
 _BLUES = ["#c6e2f0", "#8fc1de", "#5b9bc8", "#a8dbd0", "#6dbfb4", "#b9c3ea", "#8797d1"]
 
 
-def partition(subdomains: Any, grid: Any = None, *, ax: "Axes | None" = None) -> "Axes":
+def partition(
+    subdomains: Partition | Preconditioner | ArrayLike,
+    grid: "Grid | ArrayLike | None" = None,
+    *,
+    ax: "Axes | None" = None,
+) -> "Axes":
     """Draw the subdomains over the coastline, neighbours in different colours.
 
     Parameters
@@ -27,7 +34,7 @@ def partition(subdomains: Any, grid: Any = None, *, ax: "Axes | None" = None) ->
         Where the unknowns lie. By default the lattice that the partition was made on.
     ax : matplotlib.axes.Axes, optional
     """
-    parts = subdomains.partition if isinstance(subdomains, LinearOperator) else subdomains
+    parts = subdomains.partition if isinstance(subdomains, Preconditioner) else subdomains
     labels = np.asarray(getattr(parts, "labels", parts))
     if grid is None and isinstance(parts, Partition) and parts.lattice is not None:
         unknowns = parts.lattice.unknowns()
@@ -51,7 +58,7 @@ def partition(subdomains: Any, grid: Any = None, *, ax: "Axes | None" = None) ->
 
 def streamfunction(
     psi: ArrayLike,
-    grid: Any = None,
+    grid: "Grid | ArrayLike | None" = None,
     *,
     layer: int = 0,
     levels: int = 16,

@@ -49,7 +49,8 @@ def test_bad_regions(ddprec, options, message):
     assert status == 2 and message in err
 
 
-def test_without_the_coastline_the_extra_is_named(ddprec, monkeypatch):
-    monkeypatch.setitem(sys.modules, "global_land_mask", None)
+@pytest.mark.parametrize("module", ["global_land_mask", "matplotlib.figure"])
+def test_whatever_is_missing_the_demo_extra_is_named(ddprec, monkeypatch, module):
+    monkeypatch.setitem(sys.modules, module, None)
     status, _, err = ddprec("demo")
     assert status == 2 and "[demo]" in err

@@ -123,6 +123,11 @@ def test_land_written_as_empty_cells_is_not_trimmed_from_a_field(saved, text):
         read_field(saved(text))
 
 
+def test_empty_rows_are_padding_where_rows_have_labels(saved):
+    field = read_field(saved("Depth,,\n,,\n,10,20\n50,,2\n,,\n60,3,4\n,,\n"))
+    assert_array_equal(field.values, [[np.nan, 2], [3, 4]])
+
+
 @pytest.mark.parametrize("fill", [1e20, -1e34, 9.96921e36, np.inf])
 @pytest.mark.parametrize("body", ["integers", "truths", "floats"])
 def test_a_huge_fill_value_is_land(tmp_path, body, fill):

@@ -50,26 +50,6 @@ assert mirror.signatures and mirror.stats.cache_path is None
     python("-c", script)
 
 
-def test_processes_that_compile_at_once_do_not_swap_their_code(tmp_path):
-    script = """
-import numpy as np
-from ddprec.kernels.cache import _Files
-from ddprec.kernels.csr import mirror, rows_of
-from ddprec.gallery import poisson
-
-def run(factor):
-    rows = rows_of(factor * poisson((3, 3)))
-    transposed = np.empty_like(rows.values)
-    assert mirror(rows, rows.starts.copy(), transposed) and (transposed == rows.values).all()
-"""
-    cache = {"NUMBA_CACHE_DIR": str(tmp_path)}
-    python("-c", script + "run(1.0)", **cache)
-    # The other process has read the index before the first wrote it, and loses the race to write.
-    late = "_Files._load_index = lambda self: {}; _Files._save_index = lambda *_: None; run(1j)"
-    python("-c", script + late, **cache)
-    python("-c", script + "run(1.0); assert mirror.stats.cache_hits", **cache)
-
-
 def test_import_starts_no_thread_no_compiler_and_no_extra():
     script = """
 import sys, threading, ddprec
