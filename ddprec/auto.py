@@ -78,6 +78,8 @@ def preconditioner(
     if near_nullspace is not None:
         matrix.candidates = as_candidates(near_nullspace, matrix.csr)
     exact, reason = _verdict(level_of(matrix, thread_count(threads)))
+    if isinstance(subdomains, str) or getattr(subdomains, "is_columns", False):
+        exact, reason = False, "its columns were asked for"
     if exact:
         try:
             return _exact(matrix, subdomains, options, reason)

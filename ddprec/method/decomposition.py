@@ -23,8 +23,8 @@ class Decomposition:
     colours: list[Array]
 
     def unknowns(self) -> list[Array]:
-        """The unknowns of each subdomain, in arrays of their own."""
-        return np.split(self.subdomains.members.copy(), self.subdomains.starts[1:-1])
+        """The unknowns of each subdomain, ascending, in arrays of their own."""
+        return list(map(np.sort, np.split(self.subdomains.members, self.subdomains.starts[1:-1])))
 
 
 @dataclass(frozen=True)
@@ -46,11 +46,17 @@ def by_colour(colours: Array) -> list[Array]:
     return [np.flatnonzero(colours == c) for c in range(colours.max(initial=-1) + 1)]
 
 
-def disjoint(A: Sparse, partition: Partition) -> Decomposition:
-    """The parts of `partition` as they are. Each rank colours its own, for a `Relaxation`."""
-    parts = grouping(partition.labels, len(partition))
-    starts, members = parts.indptr.astype(np.int64), parts.indices.astype(np.int32, copy=False)
+def disjoint(
+    A: Sparse, partition: Partition, lists: tuple[Array, Array] | None = None
+) -> Decomposition:
+    """The parts of `partition` as they are. Each rank colours its own, for a `Relaxation`.
+
+    `lists` are the starts and members of the parts, if these are to be in an order of their own.
+    """
+    if lists is None:
+        parts = grouping(partition.labels, len(partition))
+        lists = parts.indptr.astype(np.int64), parts.indices.astype(np.int32, copy=False)
     colours = np.full(len(partition), -1, np.int32)
-    colour_parts(*csr.rows_of(A)[:2], partition.labels.copy(), starts, members, colours)
-    subdomains = Subdomains(starts, members, np.broadcast_to(True, len(members)))
+    colour_parts(*csr.rows_of(A)[:2], partition.labels, *lists, colours)
+    subdomains = Subdomains(*lists, np.broadcast_to(True, A.shape[0]))
     return Decomposition(partition, subdomains, 0, by_colour(colours))

@@ -156,7 +156,7 @@ class RelaxedPlan:
             single=single,
             threads=A.threads,
         )
-        how = f"{relaxation}, couplings in {'single' if single else 'double'} precision"
+        how = f"{relaxation}, entries in {'single' if single else 'double'} precision"
         return _RelaxedSolves({"local solves": how}, True, [], Exchange(), relaxation)
 
 

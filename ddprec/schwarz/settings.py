@@ -8,14 +8,18 @@ import numpy as np
 
 from ..basics.arrays import Sparse
 from ..coarse import CoarseSpace, Hierarchy, Multigrid, Prolongation, Space, UsersSpace
-from ..method import Decomposition, Given, Level, Method
-from ..partition import choose_lattice, choose_partition
+from ..columns import ColumnRelaxation, Columns, VerticalModes, asked_for, worthwhile
+from ..method import Decomposition, Given, Level, Method, disjoint
+from ..method.cost import direct_cost
+from ..partition import Lattice, choose_lattice, choose_partition
 from .combinations import Multiplicative
 from .given import are_lists, from_lists
 from .local import Exact, Inexact, LocalMatrices, LocalSolver, Relaxed, dirichlet
 from .method import Combination, TwoLevel, TwoLevelPlan
 from .multilevel import Multilevel, relaxed, relaxes
 from .tuning import Tuning, tune
+
+_VOLUME = 40  # entries of a direct solver's factors, for each entry of the matrix
 
 
 @dataclass(frozen=True)
@@ -39,8 +43,13 @@ class Settings:
         if are_lists(self.subdomains, len(A)):
             parts = from_lists(A, self.subdomains, self.overlap)
             return self._overlapping(A, parts, tune(A, planar=False))
-        lattice = choose_lattice(A.csr, self.subdomains, self.grid)
+        if columns := asked_for(A, self.subdomains, self.grid):
+            return self._on_columns(A, columns)
+        lattice = self._lattice(A)
         planar = A.ranks.any(lattice is not None and lattice.planar)
+        free = self.overlap == self.local == "auto" and _is(self.coarse, "auto")
+        if free and not planar and (columns := worthwhile(A, self.subdomains, self.grid)):
+            return self._on_columns(A, columns)
         if self._relaxes(A, planar):
             chosen = self.subdomains is None
             partition = None if chosen else choose_partition(A.csr, self.subdomains, lattice, 0)
@@ -49,6 +58,22 @@ class Settings:
         partition = choose_partition(A.csr, self.subdomains, lattice, tuning.size)
         overlap = tuning.overlap if self.overlap == "auto" else self.overlap
         return self._overlapping(A, A.decompose(partition, lattice, overlap), tuning)
+
+    def _lattice(self, A: Level) -> Lattice | None:
+        """Only plane lattices can be found from `A`, so none is sought in a volume."""
+        unknown = self.subdomains is None and self.grid is None
+        if unknown and direct_cost(A.csr).entries > _VOLUME * A.csr.nnz:
+            return None
+        return choose_lattice(A.csr, self.subdomains, self.grid)
+
+    def _on_columns(self, A: Level, columns: Columns) -> TwoLevel:
+        partition, lines = columns.partition, columns.lines
+        space = VerticalModes(lines) if _is(self.coarse, "auto") else self._space(len(A) / 24)
+        if columns.tridiagonal and self.local in ("auto", "direct") and self._can_relax():
+            parts = disjoint(A.csr, partition, (lines.starts, lines.members))
+            return self._relaxing(A, parts, Relaxed(ColumnRelaxation, self.precision), space)
+        parts = A.decompose(partition, None, 0 if self.overlap == "auto" else self.overlap)
+        return TwoLevel(parts, self._local(), space, self._coarse_solver(A), self.combine)
 
     def _overlapping(self, A: Level, parts: Decomposition, tuning: Tuning) -> TwoLevel:
         local, space = self._local(), self._space(tuning.most_coarse(len(A)))

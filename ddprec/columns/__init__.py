@@ -1,0 +1,16 @@
+"""Water columns: finding them, solving on them, and their slow modes as a coarse space."""
+
+from .choice import asked_for, worthwhile
+from .detection import find_columns
+from .lines import Columns
+from .modes import VerticalModes
+from .relaxation import ColumnRelaxation
+
+__all__ = [
+    "ColumnRelaxation",
+    "Columns",
+    "VerticalModes",
+    "asked_for",
+    "find_columns",
+    "worthwhile",
+]

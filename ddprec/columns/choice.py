@@ -1,0 +1,45 @@
+"""Whether the arguments of a method ask for columns, or leave room for them."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..method import Level
+from ..partition import Partition, choose_partition
+from .detection import anisotropic, find_columns
+from .lines import Columns
+from .modes import coarse_size
+
+_MOST_ENTRIES = 30  # of the coarse factor for each fine unknown; beyond that, many levels win
+_MOST_MODES = 0.35  # for each unknown
+_LONGEST = 1000  # cells in the average column
+
+
+def asked_for(A: Level, subdomains: Any, grid: Any) -> Columns | None:
+    """The columns, if `subdomains` names them."""
+    if isinstance(subdomains, str) and subdomains == "columns":
+        return _columns(A, None, grid)
+    named = isinstance(subdomains, Partition) and subdomains.is_columns
+    return _columns(A, subdomains, grid) if A.ranks.any(named) else None
+
+
+def worthwhile(A: Level, subdomains: Any, grid: Any) -> Columns | None:
+    """Columns that need few modes: those of `A`, or the given `subdomains` if they are such."""
+    labelled = isinstance(subdomains, Partition) or np.ndim(subdomains) > 0
+    likely = labelled or (subdomains is None and anisotropic(A.csr))
+    if A.ranks.any(A.candidates is not None) or not A.ranks.any(likely):
+        return None
+    columns, n = _columns(A, subdomains if labelled else None, grid), A.ranks.sum(len(A))
+    if not columns.tridiagonal or n > _LONGEST * A.ranks.sum(len(columns.lines)):
+        return None
+    modes, entries = map(A.ranks.sum, coarse_size(A, columns.lines))
+    return columns if 0 < modes <= _MOST_MODES * n and entries <= _MOST_ENTRIES * n else None
+
+
+def _columns(A: Level, labels: Any, grid: Any) -> Columns:
+    if labels is None:
+        columns = find_columns(A.csr, grid)
+    else:
+        columns = Columns.of(A.csr, choose_partition(A.csr, labels, None, len(A)))
+    return replace(columns, tridiagonal=A.ranks.all(columns.tridiagonal))
