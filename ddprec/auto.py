@@ -14,7 +14,6 @@ from .matrix import Matrix, SingularError
 from .matrix.candidates import Vectors, as_candidates
 from .memory import in_words
 from .method import Level, level_of
-from .method.cost import direct_cost
 from .partition import Partition
 from .partition.lattice import Grid
 from .schur import ExactInterface, Schur, SubstructuringPlan, TooLargeError
@@ -23,7 +22,6 @@ from .schwarz import AdditiveSchwarz, MultiplicativeSchwarz, OptimizedSchwarz, R
 # Entries of the factors for each entry of A. Plane problems stay under this at any size that fits
 # in memory; solid ones pass it at about ten thousand unknowns.
 _MOST_FILL = 20
-_SMALL = 1_000_000  # entries that cost nothing to speak of
 
 
 def preconditioner(
@@ -92,15 +90,11 @@ def preconditioner(
 
 def _verdict(A: Level) -> tuple[bool, str]:
     """Whether to solve exactly, and why."""
-    total, cost = A.ranks.sum, direct_cost(A.csr)
-    entries, dense = total(A.csr.nnz), total(len(A.edge()) ** 2)
-    if (fill := total(cost.entries) / entries) > _MOST_FILL:
-        reason = f"A would fill in {fill:.0f}-fold, as in three dimensions"
-    elif dense > max(_MOST_FILL * entries, _SMALL):
-        reason = f"the edges between ranks would fill in A {dense / entries:.0f}-fold"
-    else:
+    if A.fill() <= _MOST_FILL:
         return True, "A fills in no more than in two dimensions"
-    return (True, "A is indefinite, which defeats Schwarz") if _indefinite(A) else (False, reason)
+    if _indefinite(A):
+        return True, "A is indefinite, which defeats Schwarz"
+    return False, f"A would fill in {A.fill():.0f}-fold, as in three dimensions"
 
 
 def _indefinite(A: Level) -> bool:

@@ -94,22 +94,20 @@ class Selection:
 
 @dataclass(frozen=True)
 class Permutation:
-    """``x[order]``, on threads. Without an `order` it returns `x` itself."""
+    """``x[order]``, on threads."""
 
-    order: Array | None
-    inverse: Array | None
+    order: Array
+    inverse: Array
     threads: int
 
     @classmethod
-    def of(cls, order: Array | None, threads: int) -> "Permutation":
-        if order is None:
-            return cls(None, None, threads)
+    def of(cls, order: Array, threads: int) -> "Permutation":
         inverse = np.empty(len(order), np.int32)
         inverse[order] = np.arange(len(order), dtype=np.int32)
         return cls(order.astype(np.int32, copy=False), inverse, threads)
 
     def __call__(self, x: Array) -> Array:
-        return x if self.order is None else gather.take(x, self.order, self.threads)
+        return gather.take(x, self.order, self.threads)
 
     @property
     def T(self) -> "Permutation":

@@ -3,6 +3,7 @@
 from .corrections import CORRECTIONS, Successive, Sum, add_to
 from .level import CoarsePlan, CoarseSolve, CoarseSpace, Space
 from .prolongation import Hierarchy, Multigrid, Prolongation, UsersSpace, check_coarse
+from .spectral import spectral
 
 __all__ = [
     "CORRECTIONS",
@@ -18,4 +19,5 @@ __all__ = [
     "UsersSpace",
     "add_to",
     "check_coarse",
+    "spectral",
 ]

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..basics.arrays import Sparse
-from ..coarse import CoarseSpace, Hierarchy, Multigrid, Prolongation, Space, UsersSpace
+from ..coarse import CoarseSpace, Hierarchy, Multigrid, Prolongation, Space, UsersSpace, spectral
 from ..columns import ColumnRelaxation, Columns, VerticalModes, asked_for, worthwhile
 from ..method import Decomposition, Given, Level, Method, disjoint
-from ..method.cost import direct_cost
 from ..partition import Lattice, choose_lattice, choose_partition
 from .combinations import Multiplicative
 from .given import are_lists, from_lists
@@ -61,8 +60,9 @@ class Settings:
 
     def _lattice(self, A: Level) -> Lattice | None:
         """Only plane lattices can be found from `A`, so none is sought in a volume."""
+        volume = A.fill() > _VOLUME
         unknown = self.subdomains is None and self.grid is None
-        if unknown and direct_cost(A.csr).entries > _VOLUME * A.csr.nnz:
+        if unknown and volume:
             return None
         return choose_lattice(A.csr, self.subdomains, self.grid)
 
@@ -114,7 +114,7 @@ class Settings:
         if coarse is None:
             return Space(None, "")
         if isinstance(coarse, str):
-            return Multigrid(coarse, most)
+            return spectral if coarse == "spectral" else Multigrid(coarse, most)
         if hasattr(coarse, "levels"):
             return Hierarchy(coarse, most)
         return UsersSpace(coarse) if callable(coarse) else Prolongation(coarse)
@@ -122,7 +122,10 @@ class Settings:
     def _coarse_solver(self, A: Level) -> Method:
         if callable(self.coarse_solver):
             return Given(self.coarse_solver)
-        return Multilevel(self.precision, always_direct=self.coarse_solver == "direct")
+        # pyamg coarsens its own levels well, and little else.
+        ours = isinstance(self.coarse, str) and self.coarse != "spectral"
+        direct = self.coarse_solver == "direct" or not (ours or hasattr(self.coarse, "levels"))
+        return Multilevel(self.precision, always_direct=direct)
 
 
 def _needless(tuning: Tuning, overlap: int | str, alone: bool) -> Space | None:

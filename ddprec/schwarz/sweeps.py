@@ -11,7 +11,7 @@ from ..basics.ragged import items
 from ..coarse import CoarseSolve, add_to
 from ..local import Elimination
 from ..method import Exchange, Level, Patch
-from ..operators import MatrixOperator, Operator, Permutation
+from ..operators import MatrixOperator, Operator, Permutation, Product
 
 
 @dataclass(frozen=True)
@@ -89,18 +89,21 @@ class RelaxationSweep:
     """Relax, correct on the coarse level, relax backwards. The ranks relax side by side."""
 
     relaxation: Relaxation
-    order: Permutation
     Q: Operator | None
     cut: MatrixOperator | None  # the couplings to other ranks
 
     @classmethod
-    def of(cls, relaxation: Relaxation, A: Level, Q: CoarseSolve | None) -> "RelaxationSweep":
+    def of(cls, relaxation: Relaxation, A: Level, Q: CoarseSolve | None) -> Operator:
+        """The sweep, for vectors in the order of `A`."""
         order, cut = relaxation.order, A.cut(relaxation.order)
-        rows = order if cut or order is None else order[: relaxation.left]
-        return cls(relaxation, Permutation.of(order, A.threads), Q.on(rows) if Q else None, cut)
+        if order is None:
+            return cls(relaxation, Q and Q.on(), cut)
+        sweep = cls(relaxation, Q and Q.on(order if cut else order[: relaxation.left]), cut)
+        ordered = Permutation.of(order, A.threads)
+        return Product(ordered.T, sweep, ordered)
 
     def __call__(self, r: Array) -> Array:
-        S, cut, r = self.relaxation, self.cut, self.order(r)
+        S, cut = self.relaxation, self.cut
         x = S.forward(r)
         if self.Q is not None:
             left = S.residual(r, x)
@@ -108,9 +111,8 @@ class RelaxationSweep:
                 left = cut.residual(np.pad(left, [(0, 0), (0, x.shape[1] - S.left)]), x)
             add_to(self.Q, left, x[:, : left.shape[1]])
         S.backward(r if cut is None else cut.residual(r, x), x)
-        return self.order.T(x)
+        return x
 
     @property
     def T(self) -> "RelaxationSweep":
-        Q, cut = self.Q and self.Q.T, self.cut and self.cut.T
-        return RelaxationSweep(self.relaxation.T, self.order, Q, cut)
+        return RelaxationSweep(self.relaxation.T, self.Q and self.Q.T, self.cut and self.cut.T)
