@@ -105,7 +105,7 @@ class Preconditioner(ScipyOperator):
         """
         old, (nullspace, normalise) = self.matrix, self._checks
         if not isinstance(A, Matrix):
-            A = Matrix(A, nullspace, normalise=normalise, like=old)
+            A = Matrix(A, nullspace, normalise=normalise, threads=self.threads)
             A.candidates = old.candidates
         old.check_update(A)
         alike = len(A.nullspace or ()) == len(old.nullspace or ())
@@ -113,7 +113,7 @@ class Preconditioner(ScipyOperator):
 
     def _set_up(self, matrix: Matrix, *, analyse: bool) -> None:
         A = level_of(matrix, self.threads)
-        with serial_blas():
+        with serial_blas(), A.ranks.together():
             plan = self.method.analyse(A) if analyse else self.plan
             self._state = state = _State(matrix, plan, plan.factorise(A))
         super().__init__(state.operator, len(matrix), matrix.dtype)

@@ -1,6 +1,7 @@
 """Whatever came in, checked once and turned into canonical CSR; and what kind of matrix it is."""
 
 from .canonical import (
+    add_to_diagonal,
     canonical,
     check_size,
     completed,
@@ -11,15 +12,24 @@ from .canonical import (
     with_values,
     without_zeros,
 )
-from .nullspace import NullSpace, anchored
-from .symmetry import equal_to_rounding, is_self_adjoint, symmetrising_scale
-from .system import Matrix, SingularError, component_labels
+from .components import Components, component_labels
+from .floating import anchored
+from .nullspace import NullSpace, NullVectors
+from .scaling import symmetrising_scale
+from .singular import SingularError
+from .sums import RowSums
+from .symmetry import equal_to_rounding, is_self_adjoint
+from .system import Matrix
 from .vectors import as_numbers, on_columns
 
 __all__ = [
+    "Components",
     "Matrix",
     "NullSpace",
+    "NullVectors",
+    "RowSums",
     "SingularError",
+    "add_to_diagonal",
     "anchored",
     "as_numbers",
     "canonical",

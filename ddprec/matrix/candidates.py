@@ -3,16 +3,19 @@
 from typing import TypeAlias
 
 import numpy as np
-import scipy.sparse as sp
 
 from ..basics.arrays import Array, MatrixLike, Sparse
 
 Vectors: TypeAlias = MatrixLike  # one vector, or several as a list or as columns
 
 
+def dense(vectors: Vectors) -> Array:
+    return np.asarray(vectors.toarray() if hasattr(vectors, "toarray") else vectors)
+
+
 def as_candidates(vectors: Vectors, A: Sparse) -> Array:
     """The `vectors` as columns, in the type of `A`."""
-    n, array = A.shape[0], vectors.toarray() if sp.issparse(vectors) else np.asarray(vectors)
+    n, array = A.shape[0], dense(vectors)
     if array.dtype.kind not in "biufc" or array.ndim not in (1, 2) or n not in array.shape:
         raise ValueError(
             f"near_nullspace has shape {array.shape} and type {array.dtype}. Pass one vector of"

@@ -6,18 +6,19 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator
 
-from ..basics.arrays import Array, Sparse
-from ..basics.ragged import owners
-from ..kernels import csr
+from ..basics.arrays import Array, MatrixLike, Sparse
+from ..basics.ragged import items, owners
+from ..kernels import csr, survey
 
 MOST_ENTRIES = 2**31 - 1
 
 
-def canonical(A: Any) -> tuple[Sparse, np.dtype[Any]]:
-    """A sorted copy in double precision with 32-bit indices, and the type of results for `A`.
+def canonical(given: MatrixLike, threads: int = 1) -> tuple[Sparse, np.dtype[Any]]:
+    """A sorted copy in double precision with 32-bit indices, and the type of its results.
 
     Duplicates are summed and explicit zeros are kept.
     """
+    A: Any = given
     if isinstance(A, LinearOperator) or (callable(A) and not hasattr(A, "__array__")):
         raise TypeError(
             f"A is a {type(A).__name__}, but domain decomposition needs the entries of the matrix."
@@ -33,7 +34,25 @@ def canonical(A: Any) -> tuple[Sparse, np.dtype[Any]]:
 
     working = np.dtype(np.complex128 if A.dtype.kind == "c" else np.float64)
     single = A.dtype.kind in "fc" and A.dtype.itemsize < working.itemsize
-    copy = _copy(A, working)
+    copy = _copy_if_tidy(A, working, threads)
+    return _tidied(A, working) if copy is None else copy, stored_type(working, single)
+
+
+def _copy_if_tidy(A: Any, dtype: np.dtype[Any], threads: int) -> Sparse | None:
+    """The common case, in one pass: a valid CSR matrix, sorted and finite, without duplicates."""
+    if getattr(A, "format", None) != "csr" or len(A.indptr) != A.shape[0] + 1 or A.indptr[0]:
+        return None
+    if not A.indptr[-1] == len(A.indices) == len(A.data):
+        return None
+    starts, given = A.indptr.astype(np.int32), np.ascontiguousarray(A.indices, np.int32)
+    rows = csr.Rows(starts.view(np.uint32), given.view(np.uint32), np.require(A.data, dtype, "CA"))
+    columns, values = np.empty(A.nnz, np.int32), np.empty(A.nnz, dtype)
+    tidy = all(survey.in_bands(survey.copy, rows, columns, values, threads=threads))
+    return sp.csr_array((values, columns, starts), A.shape) if tidy else None
+
+
+def _tidied(A: Any, dtype: np.dtype[Any]) -> Sparse:
+    copy = _copy(A, dtype)
     copy.sum_duplicates()
     if not (finite := np.isfinite(copy.data)).all():
         entry = int(np.argmin(finite))
@@ -41,7 +60,7 @@ def canonical(A: Any) -> tuple[Sparse, np.dtype[Any]]:
             f"A[{owners(copy.indptr)[entry]}, {copy.indices[entry]}] is {copy.data[entry]}."
             " Mask land cells out of the matrix, or give them identity rows."
         )
-    return copy, stored_type(working, single)
+    return copy
 
 
 def stored_type(working: np.dtype[Any], single: bool) -> np.dtype[Any]:
@@ -73,7 +92,7 @@ def _copy(A: Any, dtype: np.dtype[Any]) -> Sparse:
         copy.check_format(full_check=True)
     except ValueError as error:
         raise ValueError(f"A is not a valid sparse matrix ({error}). Build it again.") from None
-    return copy.tocsr()
+    return sp.csr_array(copy.tocsr())
 
 
 def with_values(A: Sparse, values: Array) -> Sparse:
@@ -81,7 +100,13 @@ def with_values(A: Sparse, values: Array) -> Sparse:
     return sp.csr_array((values, A.indices, A.indptr), A.shape)
 
 
-def same_pattern(A: Sparse, B: Sparse) -> bool:
+def add_to_diagonal(A: Sparse, rows: Array, values: Array) -> None:
+    """In place. These `rows` of `A` have a stored diagonal entry."""
+    entries = items(A.indptr, rows)
+    A.data[entries[A.indices[entries] == np.repeat(rows, np.diff(A.indptr)[rows])]] += values
+
+
+def same_pattern(A: "Sparse | sp.csr_matrix[Any]", B: Sparse) -> bool:
     return np.array_equal(A.indptr, B.indptr) and np.array_equal(A.indices, B.indices)
 
 

@@ -1,7 +1,7 @@
-"""Null spaces: found or given, pinned in the matrix, projected out of vectors."""
+"""Null spaces, found or given, and their projection out of vectors."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import scipy.linalg
@@ -9,13 +9,23 @@ import scipy.sparse as sp
 
 from ..basics.arrays import Array, Sparse
 from ..basics.options import invalid
-from ..basics.ragged import owners
-from .canonical import row_sums, with_values
+from ..operators import Operator
+from .candidates import Vectors, dense
+from .canonical import with_values
+from .components import Components
+from .floating import floats, pins_of, unbalanced
+from .sums import RowSums
+
+NullVectors: TypeAlias = Vectors | str | None  # the `nullspace` argument
 
 
 @dataclass(frozen=True)
 class NullSpace:
-    """Orthonormal null vectors, the rows of `basis`, and as many unknowns that determine them."""
+    """Orthonormal null vectors, the rows of `basis`, and as many unknowns that determine them.
+
+    With a larger diagonal entry at each of these `pins`, the matrix is regular, and its inverse
+    solves every consistent system exactly. So no method needs to know that it was singular.
+    """
 
     basis: Sparse
     pins: Array
@@ -31,51 +41,52 @@ class NullSpace:
     def T(self) -> "NullSpace":
         return NullSpace(self.basis.conj(), self.pins) if self.basis.dtype.kind == "c" else self
 
-    def pinning(self, A: Sparse) -> Array:
-        """Values to add to those of `A`: a spring at each pin.
 
-        The sum is regular, and its inverse solves every consistent system with `A` exactly. So
-        no method needs to know that `A` is singular.
-        """
-        diagonal, spring = A.diagonal(), np.zeros(A.shape[0], A.dtype)
-        stiffest = diagonal[np.argmax(np.abs(diagonal))] or 1.0
-        spring[self.pins] = np.where(diagonal[self.pins] != 0, diagonal[self.pins], stiffest)
-        return np.where(owners(A.indptr) == A.indices, spring[A.indices], 0.0)
+@dataclass(frozen=True)
+class Regular:
+    """``M + weight Z Z^H``, given the `projection` ``I - Z Z^H`` off the null vectors Z of `M`."""
+
+    M: Operator
+    projection: Operator
+    weight: float
+
+    def __call__(self, r: Array) -> Array:
+        return np.asarray(self.M(r) + self.weight * (r - self.projection(r)))
+
+    @property
+    def T(self) -> "Regular":
+        return Regular(self.M.T, self.projection.T, self.weight)
 
 
-def find_null_space(A: Sparse, nullspace: Any, component: Array, eps: float) -> NullSpace | None:
-    """The `nullspace` argument, resolved. `component` labels the connected parts of `A`."""
+def find_null_space(
+    A: Sparse, nullspace: NullVectors, rows: RowSums, basins: Components, eps: float, flow: bool
+) -> NullSpace | None:
+    """The `nullspace` argument, resolved. `A` is a `flow` if it is not symmetric."""
     if nullspace is None:
         return None
-    if isinstance(nullspace, str):
-        if nullspace != "auto":
-            raise invalid("nullspace", nullspace, ["auto", None], "or vectors")
-        return _floating(A, component, eps)
-    return _given(A, nullspace, eps)
-
-
-def anchored(A: Sparse, eps: float) -> Array:
-    """Which rows do not sum to zero, beyond rounding or the digits that a text file drops."""
-    return np.abs(row_sums(A, A.data)) > max(4 * eps, 1e-12) * row_sums(A, np.abs(A.data))
-
-
-def _floating(A: Sparse, component: Array, eps: float) -> NullSpace | None:
-    """The constants on each component whose rows all sum to zero."""
-    floating = np.bincount(component[anchored(A, eps)], minlength=component.max() + 1) == 0
-    if not floating.any():
+    if not isinstance(nullspace, str):
+        return _given(A, dense(nullspace), rows, eps)
+    if nullspace != "auto":
+        raise invalid("nullspace", nullspace, ["auto", None], "or vectors")
+    if unbalanced(rows, eps).all() or not (floating := floats(rows, basins, eps)).any():
         return None
-    cells = np.flatnonzero(floating[component])
-    basin = (np.cumsum(floating) - 1)[component[cells]]
-    weights = np.bincount(basin)[basin] ** -0.5
-    basis = sp.coo_array((weights, (basin, cells)), (floating.sum(), A.shape[0])).tocsr()
-    # The stiffest cell of each basin: a weak spring would hardly hold it.
-    stiffest_last = np.lexsort((np.abs(A.diagonal()[cells]), basin))
-    return NullSpace(basis, cells[stiffest_last[basis.indptr[1:] - 1]])
+    pins = pins_of(floating, rows, basins, np.ones(A.shape[0]) @ A if flow else None)
+    pins = pins[np.argsort(basins.labels[pins])]
+    cells = np.flatnonzero(floating).astype(np.int32)
+    basin = np.searchsorted(basins.labels[pins], basins.labels[cells]).astype(np.int32)
+    weights = (np.bincount(basin) ** -0.5)[basin]
+    return NullSpace(sp.coo_array((weights, (basin, cells)), (len(pins), A.shape[0])).tocsr(), pins)
 
 
-def _given(A: Sparse, nullspace: Any, eps: float) -> NullSpace | None:
+def null_defects(A: Sparse, vectors: Array, size: Array) -> tuple[Array, Array]:
+    """For each column ``v``, the largest of ``A v`` and of ``|A| |v|``, in rows of equal `size`."""
+    weights = 1 / np.where(size > 0, size, 1)[:, None]
+    terms = with_values(A, np.abs(A.data)) @ np.abs(vectors)
+    return (weights * np.abs(A @ vectors)).max(axis=0), (weights * terms).max(axis=0)
+
+
+def _given(A: Sparse, vectors: Array, rows: RowSums, eps: float) -> NullSpace | None:
     n = A.shape[0]
-    vectors = nullspace.toarray() if sp.issparse(nullspace) else np.asarray(nullspace)
     if vectors.size == 0:
         return None
     if vectors.dtype.kind not in "biufc" or vectors.ndim not in (1, 2) or n not in vectors.shape:
@@ -86,8 +97,8 @@ def _given(A: Sparse, nullspace: Any, eps: float) -> NullSpace | None:
     if not np.isfinite(vectors).all() or (vectors.dtype.kind == "c" and A.dtype.kind != "c"):
         raise ValueError("nullspace must be finite, and real if A is. Correct the vectors.")
     vectors = (vectors.reshape(n, -1) if len(vectors) == n else vectors.T).astype(A.dtype)
-    terms = (with_values(A, np.abs(A.data)) @ np.abs(vectors)).max(axis=0)
-    if (wrong := np.abs(A @ vectors).max(axis=0) > max(1e-7, 100 * eps) * terms).any():
+    defect, terms = null_defects(A, vectors, rows.size)
+    if (wrong := defect > max(1e-7, 100 * eps) * terms).any():
         raise ValueError(
             f"nullspace vector {np.argmax(wrong)} is not a null vector: A v is not zero."
             " Leave it out, or pass nullspace=None (-pc_dd_nullspace none) if A is regular."

@@ -1,49 +1,40 @@
-"""Symmetry, and the scaling of rows that reveals it."""
+"""Whether a matrix is symmetric, but for the rounding errors of its assembly."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse.linalg import LinearOperator
 
 from ..basics.arrays import Array, Sparse
-from ..kernels import csr
+from ..basics.ragged import owners
+from ..kernels import csr, survey
+from .sums import RowSums
 
-_MOST_ADDED_SPREAD = 1e4
+
+class Symmetry(NamedTuple):
+    symmetric: bool
+    hermitian: bool
+
+
+def symmetry(A: Sparse, rows: RowSums, eps: float, threads: int = 1) -> Symmetry | None:
+    """What sorted `A` is; or None if an entry's mirror image, or a diagonal entry, is not stored.
+
+    Two entries are compared on the scale of the smaller of their rows, so a penalty hides nothing.
+    """
+    found = survey.in_bands(survey.compare, csr.rows_of(A), rows.size, 4 * eps, threads=threads)
+    diagonal, paired, unequal, unconjugate = map(sum, zip(*found, strict=True))
+    complete = diagonal == A.shape[0] and diagonal + 2 * paired == A.nnz
+    return Symmetry(not unequal, not unconjugate) if complete else None
 
 
 def equal_to_rounding(A: Sparse, values: Array, eps: float) -> bool:
     """Whether `A` has these `values`, to the rounding errors of an assembly."""
-    if np.array_equal(A.data, values):
-        return True
-    size = np.sqrt(np.abs(A.diagonal()))
-    for rows in (min(len(size), 1000), len(size)):  # most matrices that fail do so at once
-        end = A.indptr[rows]
-        scale = np.repeat(size[:rows], np.diff(A.indptr[: rows + 1])) * size[A.indices[:end]]
-        scale = np.maximum(scale, np.abs(values[:end]))
-        if not (np.abs(A.data[:end] - values[:end]) <= 8 * eps * scale).all():
-            return False
-    return True
+    size = RowSums.of(A).size
+    scale = np.minimum(size[owners(A.indptr)], size[A.indices])
+    return bool((np.abs(A.data - values) <= 8 * eps * scale).all())
 
 
-def symmetrising_scale(A: Sparse, transposed: Array, eps: float) -> Array | None:
-    """``s`` such that ``diag(s) A`` is symmetric, as cell areas are for an operator on a sphere.
-
-    Constant advection has such a scale too, but an exponential one. That is refused: it would
-    spread the diagonal so far that the smaller rows no longer count in a coarse problem.
-    """
-    scale = np.zeros(A.shape[0])
-    if np.iscomplexobj(A.data):
-        return None
-    if not csr.symmetrising_scale(csr.rows_of(A), transposed, min(2000 * eps, 1e-4), scale):
-        return None
-    diagonal = np.abs(A.diagonal())
-    if not diagonal.any():
-        return None
-    before, after = diagonal[diagonal > 0], np.abs(scale * diagonal)[diagonal > 0]
-    added_spread = np.ptp(np.log(after)) - np.ptp(np.log(before))
-    return scale if added_spread <= np.log(_MOST_ADDED_SPREAD) else None
-
-
-def is_self_adjoint(operator: Any, conjugate: bool = True) -> bool:
+def is_self_adjoint(operator: "LinearOperator[Any] | Sparse", conjugate: bool = True) -> bool:
     """Whether ``<u, A v> = <A u, v>`` for two random vectors: for operators without entries."""
     u, v = np.random.default_rng(0).standard_normal((2, operator.shape[0]))
     Au, Av = operator @ u, operator @ v

@@ -1,61 +1,23 @@
 """A user's matrix in the form that the methods work on, and the way back."""
 
-from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import LinearOperator
 
-from ..basics.arrays import Array, Sparse
-from ..basics.ragged import owners
+from ..basics.arrays import Array, MatrixLike, Sparse
+from ..kernels import thread_count
 from ..operators import Operator, Product
-from .canonical import (
-    canonical,
-    completed,
-    identity_rows,
-    row_sums,
-    same_pattern,
-    with_values,
-    without_zeros,
-)
-from .nullspace import NullSpace, find_null_space
-from .symmetry import equal_to_rounding, symmetrising_scale
-
-
-class SingularError(ValueError):
-    """A block of the matrix that a method must invert has no inverse, at this `row` if known."""
-
-    def __init__(self, *message: object, row: int | None = None) -> None:
-        super().__init__(*message)
-        self.row = row
-
-
-@dataclass(frozen=True)
-class _Scaling:
-    scale: Array
-
-    def __call__(self, r: Array) -> Array:
-        scaled: Array = self.scale * r
-        return scaled
-
-    @property
-    def T(self) -> "_Scaling":
-        return self
-
-
-@dataclass(frozen=True)
-class _Lifting:
-    """``I - C``: moves the known values of identity rows to the right-hand side."""
-
-    C: Sparse
-
-    def __call__(self, r: Array) -> Array:
-        return np.ascontiguousarray(r - (self.C @ r.T).T)
-
-    @property
-    def T(self) -> "_Lifting":
-        return _Lifting(self.C.T)
+from . import scaling
+from .canonical import add_to_diagonal, canonical, completed, same_pattern, without_zeros
+from .components import Components
+from .floating import springs
+from .lifting import Lifting, lift
+from .nullspace import NullSpace, NullVectors, Regular, find_null_space
+from .singular import check_occupied, inconsistent, left_null_vectors
+from .sums import RowSums
+from .symmetry import symmetry
 
 
 class Matrix:
@@ -70,51 +32,81 @@ class Matrix:
     csr : sorted, double precision, 32-bit indices; the pattern is symmetric and has a diagonal
     dtype : the type of results
     symmetric, hermitian : what `csr` is
-    rescaled : whether it took a scaling of the rows to make it so
+    rescaled : whether its rows were scaled one by one
     lifting : what cleared the columns of identity rows, or None
     scale : the factor on each row, or one for all, or None
     nullspace : the null space, or None
     candidates : columns that `csr` nearly annihilates, such as rigid motions, if they are known
     """
 
+    rescaled = False
+    lifting: Lifting | None = None
+    scale: Array | None = None
+    nullspace: NullSpace | None = None
     candidates: Array | None = None
 
     def __init__(
-        self, A: Any, nullspace: Any = "auto", *, normalise: bool = True, like: Self | None = None
+        self,
+        A: MatrixLike,
+        nullspace: NullVectors = "auto",
+        *,
+        normalise: bool = True,
+        threads: int | None = None,
     ) -> None:
-        """Without `normalise` the rows keep their scale and the columns their entries.
-
-        What is known of the graph of `like` is not found again, if it is the same.
-        """
-        stored, self.dtype = canonical(A)
+        """Without `normalise` the rows keep their scale and the columns their entries."""
+        threads = thread_count(threads)
+        stored, self.dtype = canonical(A, threads)
         eps = float(np.finfo(self.dtype).eps)
-        A = without_zeros(stored)
-        self._patterns = [(B.indptr, B.indices) for B in (stored, A)]
-        A, self.lifting = _lift(A) if normalise else (A, None)
-        A, transposed = completed(A)
+        self.csr = without_zeros(stored)
+        self._patterns = [(B.indptr, B.indices) for B in (stored, self.csr)]
+        rows = RowSums.of(self.csr, threads)
+        if normalise and not rows.coupling.all():
+            self.csr, self.lifting = lift(self.csr, (rows.coupling == 0) & (rows.diagonal != 0))
+            rows = RowSums.of(self.csr, threads) if self.lifting else rows
+        while (kind := symmetry(self.csr, rows, eps, threads)) is None:
+            self.csr = completed(self.csr)[0]
+        self.symmetric, self.hermitian = kind
 
-        self.symmetric = self.hermitian = equal_to_rounding(A, transposed, eps)
-        if A.dtype.kind == "c":
-            self.hermitian = equal_to_rounding(A, transposed.conj(), eps)
-        scale = None
-        if normalise and not self.symmetric:
-            scale = symmetrising_scale(A, transposed, eps)
-        self.rescaled = scale is not None
-        if self.rescaled:
+        basins = Components(self.csr)
+        if normalise and not any(kind):
+            rows = self._balance(rows, eps)
+        if normalise and not scaling.is_positive(rows):
+            rows = self._scale(rows, scaling.positive_scale(rows, basins))
+        flow = not (self.symmetric or self.hermitian)
+        self.nullspace = find_null_space(self.csr, nullspace, rows, basins, eps, flow)
+        self._pin(rows)
+
+    def _balance(self, rows: RowSums, eps: float) -> RowSums:
+        """Scale the rows if that makes the matrix symmetric, or much more nearly so."""
+        A, transposed = completed(self.csr)
+        scale = scaling.symmetrising_scale(A, transposed, eps)
+        if scale is not None and scaling.keeps_rows_alike(scale, rows):
             self.symmetric = self.hermitian = True
+        elif not scaling.lessens_asymmetry(
+            A, transposed, scale := scaling.equilibrating_scale(rows)
+        ):
+            return rows
+        self.rescaled = True
+        return self._scale(rows, scale)
 
-        known = like is not None and same_pattern(A, like.csr)
-        self._component: Array = like._component if like and known else component_labels(A)
-        component = self._component
-        self.scale = _positive(A, scale, component) if normalise else None
-        if self.scale is not None:
-            factors = np.repeat(self.scale, np.diff(A.indptr)) if self.scale.ndim else self.scale
-            A = with_values(A, A.data * factors)
+    def _scale(self, rows: RowSums, factors: Array) -> RowSums:
+        if np.ptp(factors):
+            self.csr.data *= np.repeat(factors, np.diff(self.csr.indptr))
+        elif (factors := np.asarray(factors[0])) != 1:
+            self.csr.data *= factors
+        else:
+            return rows
+        self.scale = factors if self.scale is None else self.scale * factors
+        return rows.scaled(factors)
 
-        self.nullspace: NullSpace | None = find_null_space(A, nullspace, component, eps)
+    def _pin(self, rows: RowSums) -> None:
+        """Make `csr` regular; or raise, if an empty row or column still keeps it from that."""
         if self.nullspace is not None:
-            A = with_values(A, A.data + self.nullspace.pinning(A))
-        self.csr: Sparse = A
+            pins = self.nullspace.pins
+            add_to_diagonal(self.csr, pins, springs(rows, pins, rows.coupling.max()))
+        if not rows.diagonal.all():
+            check_occupied(RowSums.of(self.csr).size, "Row")
+            check_occupied(np.bincount(self.csr.indices, np.abs(self.csr.data)), "Column")
 
     def __len__(self) -> int:
         return int(self.csr.shape[0])
@@ -141,19 +133,19 @@ class Matrix:
 
     def normalising(self) -> list[Operator]:
         """The factors that do to a right-hand side what was done to the rows."""
-        factors: list[Operator] = [] if self.scale is None else [_Scaling(self.scale)]
+        factors: list[Operator] = [] if self.scale is None else [scaling.Scaling(self.scale)]
         return [*factors, self.lifting] if self.lifting else factors
 
-    def on_input(self) -> list[Operator]:
-        """The factors that take a right-hand side of the user's matrix to one of `csr`."""
-        if self.nullspace and (self.hermitian or self.symmetric):
-            return [self.nullspace if self.hermitian else self.nullspace.T, *self.normalising()]
-        return self.normalising()
+    def restore(self, M: Operator, null_weight: float = 0.0) -> Operator:
+        """From an approximate inverse of `csr`, one of the user's matrix.
 
-    def restore(self, M: Operator) -> Operator:
-        """From an approximate inverse of `csr`, one of the user's matrix."""
-        on_output = [self.nullspace] if self.nullspace else []
-        return Product(*on_output, M, *self.on_input())
+        It annihilates the null vectors, as the pseudo-inverse does, or magnifies them by a weight.
+        """
+        if null := self.nullspace:
+            on_input = [null] if self.hermitian else [null.T] if self.symmetric else []
+            M = Product(null, M, *on_input)
+            M = Regular(M, null, null_weight) if null_weight else M
+        return Product(M, *self.normalising())
 
     def check_update(self, new: "Matrix") -> None:
         """Raise unless `new` has this pattern, with explicit zeros or without."""
@@ -170,70 +162,28 @@ class Matrix:
         row = (old != now).nonzero()[0][0]
         raise ValueError(f"Row {row} of A has entries in other columns than before, and {remedy}")
 
-    def check_consistent(self, A: Any, b: Array, tolerance: float) -> None:
+    def check_consistent(
+        self, A: "Sparse | LinearOperator[Any]", b: Array, tolerance: float
+    ) -> None:
         """Raise if the null space of the user's `A` keeps ``|b - A x|`` above `tolerance`."""
         if not self.nullspace or not self.hermitian:
             return
-        basis = self.nullspace.basis
-        scale = np.broadcast_to(1.0 if self.scale is None else self.scale, len(self))
-        left = with_values(basis, basis.data * scale[basis.indices])
         load = self.lifting(b[None])[0] if self.lifting else b
-        excess = np.abs(left.conj() @ load) / np.sqrt(row_sums(left, np.abs(left.data) ** 2))
+        excess = np.abs(left_null_vectors(self.nullspace, self.scale).conj() @ load)
         worst = int(np.argmax(excess))
-        if excess[worst] <= max(tolerance, 1e-14 * np.linalg.norm(b)):
+        if excess[worst] <= tolerance or excess[worst] <= 1e-14 * np.linalg.norm(b):
             return
-        vector, pin = basis[[worst]].toarray()[0], np.eye(1, len(b), self.nullspace.pins[worst])[0]
-        if np.abs(A @ vector).max() > 1e-6 * np.abs(A @ pin).max():
-            return  # this is not the matrix that the preconditioner was built for
-        cells = np.flatnonzero(vector)
-        raise ValueError(
-            f"b is inconsistent: A is singular, and b has a part of size {excess[worst]:.2e} along"
-            f" null vector {worst}, on the basin of {len(cells):,} unknowns from row {cells[0]}."
-            " No solution exists. Subtract the mean of b over each basin, weighted by cell area."
-            " If A is regular, with row sums as small as rounding, build M with nullspace=None."
-        )
+        vector = self.nullspace.basis[[worst]].toarray()[0]
+        pin = np.eye(1, len(b), self.nullspace.pins[worst])[0]
+        if np.abs(A @ vector).max() <= 1e-6 * np.abs(A @ pin).max():  # else A is another matrix
+            raise inconsistent(excess[worst], worst, vector)
 
-    def equals(self, A: Any) -> bool:
+    def equals(self, A: object) -> bool:
         """Whether the user's `A` is `csr` to the last bit, and so needs no checking."""
-        alike = sp.issparse(A) and A.format == "csr" and A.dtype == self.csr.dtype
-        alike = alike and A.shape == self.csr.shape
+        if not isinstance(A, sp.csr_array | sp.csr_matrix):
+            return False
+        alike = A.dtype == self.csr.dtype and A.shape == self.csr.shape
         return alike and same_pattern(A, self.csr) and np.array_equal(A.data, self.csr.data)
 
     def same_graph(self, other: "Matrix") -> bool:
         return same_pattern(self.csr, other.csr)
-
-
-def component_labels(A: Sparse) -> Array:
-    """On a symmetric pattern the strong components are the components, and cheaper to find."""
-    graph = with_values(A, np.ones(A.nnz)) if A.dtype.kind == "c" else A
-    return np.asarray(connected_components(graph, connection="strong")[1])
-
-
-def _lift(A: Sparse) -> tuple[Sparse, _Lifting | None]:
-    """Take out the entries in the columns of rows that hold a diagonal entry alone."""
-    single = identity_rows(A)
-    if not len(single):
-        return A, None
-    known = np.zeros(A.shape[0], bool)
-    known[single] = True
-    moved = known[A.indices] & (A.indices != owners(A.indptr))
-    if not moved.any():
-        return A, None
-    C = without_zeros(with_values(A, np.where(moved, A.data, 0)))
-    C.data /= A.diagonal()[C.indices]
-    return without_zeros(with_values(A, np.where(moved, 0, A.data))), _Lifting(C)
-
-
-def _positive(A: Sparse, scale: Array | None, component: Array) -> Array | None:
-    """`scale`, adjusted to give each component a positive diagonal in single precision's range."""
-    diagonal = A.diagonal() if scale is None else scale * A.diagonal()
-    if diagonal.real.min() > 2.0**-64 and np.abs(diagonal).max() < 2.0**64:
-        return scale
-    signs = np.where(np.bincount(component, np.sign(diagonal.real)) < 0, -1.0, 1.0)
-    size = np.bincount(component, np.abs(diagonal)) / np.bincount(component)
-    exponent = np.frexp(size)[1]
-    factors = np.ldexp(signs, np.where(np.abs(exponent) > 64, -exponent, 0))
-    factor = factors[component] if np.ptp(factors) else np.asarray(factors[0])
-    if scale is not None:
-        return np.asarray(scale * factor)
-    return None if (factors == 1).all() else factor
