@@ -54,20 +54,52 @@ def _support(
 
 
 @subroutine
+def _coupled(starts: Array, columns: Array, p: int, q: int) -> bool:
+    found = False
+    for entry in range(starts[p], starts[p + 1]):
+        found |= columns[entry] == q
+    return found
+
+
+@subroutine
+def _crowded(
+    starts: Array, columns: Array, places: Array, basin: int, q: int, y: int, x: int
+) -> bool:
+    """Whether at ``y, x`` or right beside it lies an unknown to which `q` is not coupled."""
+    for r in columns[starts[q] : starts[q + 1]]:
+        for s in columns[starts[r] : starts[r + 1]]:
+            beside = (
+                places[s, _BASIN] == basin and abs(places[s, 0] - y) + abs(places[s, 1] - x) <= 1
+            )
+            if beside and not _coupled(starts, columns, q, np.int64(s)):
+                return True
+    return False
+
+
+@subroutine
 def _vote(
     starts: Array, columns: Array, steps: Array, places: Array, p: int, q: int, guess: bool
 ) -> int:
-    """The step from `p` to `q` with most votes, or -1. A tie takes a `guess`: the shortest."""
+    """The step from `p` to `q` with most votes, or -1. A tie takes a `guess`: the shortest.
+
+    The unknowns that would follow `q` along its line, on either hand, gather votes for it too.
+    """
     basin, most, best, tied = np.int64(places[p, _BASIN]), 0, -1, False
     for j in range(len(steps)):
         y, x = places[p, 0] + steps[j, 0], places[p, 1] + steps[j, 1]
         votes = _support(starts, columns, steps, places, basin, q, y, x)
-        if votes > most:
+        if votes <= 0:
+            continue
+        votes -= _crowded(starts, columns, places, basin, q, y, x)
+        for hand in (-1, 1):
+            for r in range(q + hand, q + 4 * hand, hand):
+                if not _coupled(starts, columns, r - hand, r) or places[r, _BASIN] != _UNPLACED:
+                    break
+                votes += _support(starts, columns, steps, places, basin, r, y, x + r - q)
+        if best < 0 or votes > most:
             most, best, tied = votes, j, False
-        elif votes == most and best >= 0:
-            tied = True
-            if _length(steps, j) < _length(steps, best):
-                best = j
+        elif votes == most:
+            tied, best = True, j if _length(steps, j) < _length(steps, best) else best
     return -1 if tied and not guess else best
 
 
