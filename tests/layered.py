@@ -36,6 +36,7 @@ def noise(grid, seed=0):
 
 
 def assert_close(actual, expected, rtol=1e-10):
+    expected = np.asarray(expected)
     np.testing.assert_allclose(
         actual, expected, rtol=0, atol=rtol * np.abs(expected).max(initial=0), equal_nan=False
     )

@@ -9,6 +9,8 @@ from ddprec.basics.arrays import Array
 
 from . import checks
 
+_ENDS = [0, -1]
+
 
 class Axis(NamedTuple):
     """``n`` cells in a line, and a point one cell beyond each end."""
@@ -18,9 +20,22 @@ class Axis(NamedTuple):
     gaps: Array  # (n + 1,): from centre to centre, across each face
 
 
-def from_widths(widths: Array, periodic: bool = False) -> Axis:
-    around = np.pad(widths, 1, mode="wrap" if periodic else "edge")
-    return Axis(widths.cumsum() - widths / 2, widths, (around[:-1] + around[1:]) / 2)
+class Meridian(NamedTuple):
+    """The axis of latitude, in degrees, with the cosines by which circles of latitude shrink."""
+
+    axis: Axis
+    at_centres: Array
+    over_cells: Array  # halfway between the faces
+    at_faces: Array  # zero at a pole
+    at_pole: Array  # whether the first and the last centre are poles
+
+
+def from_centres(name: str, centres: Array) -> Axis:
+    """Cells that meet halfway between their centres, which may rise or fall."""
+    centres = _coordinates(name, centres, len(centres))
+    sense = 1 if centres[-1] > centres[0] else -1
+    gaps = np.pad(_steps(name, centres, sense, f"Sort the data by {name}."), 1, mode="edge")
+    return Axis(centres, (gaps[:-1] + gaps[1:]) / 2, gaps)
 
 
 def longitudes(lon: ArrayLike, count: int, periodic: bool | None) -> tuple[Axis, bool]:
@@ -37,22 +52,33 @@ def longitudes(lon: ArrayLike, count: int, periodic: bool | None) -> tuple[Axis,
         periodic = bool(seam < 1.5 * usual)
     gaps = np.pad(steps, 1, mode="edge")
     if periodic:  # a sector of the globe repeats with the spacing at its ends
-        gaps[[0, -1]] = seam if 1e-2 < abs(seam / usual - 1) < 0.5 else usual
+        gaps[_ENDS] = seam if 1e-2 < abs(seam / usual - 1) < 0.5 else usual
     return Axis(centres, (gaps[:-1] + gaps[1:]) / 2, gaps), periodic
 
 
-def latitudes(lat: ArrayLike, count: int) -> tuple[Axis, Array]:
-    """The axis, in degrees, and the cosine of latitude on its faces, which stop at the poles."""
+def latitudes(lat: ArrayLike, count: int, periodic: bool) -> Meridian:
+    """A periodic grid that ends within a cell of a pole covers it: its last cells reach there."""
     centres = _coordinates("lat", lat, count)
-    checks.require("lat", centres, abs(centres) < 90, "Give cell centres between the poles.")
+    checks.require("lat", centres, abs(centres) <= 90.0001, "Give degrees between -90 and 90.")
     sense = 1 if centres[-1] > centres[0] else -1
     steps = _steps("lat", centres, sense, "Latitudes must all increase or all decrease.")
-    gaps = np.pad(steps, 1, mode="edge")
-    gaps[[0, -1]] = np.minimum(gaps[[0, -1]], 2 * (90 + sense * centres[[0, -1]] * [1, -1]))
-    faces = np.append(centres[0] - sense * gaps[0] / 2, centres + sense * gaps[1:] / 2)
-    # A pole is a coast of next to no length, so that every sea has one and no matrix is singular.
-    cosines = np.maximum(np.cos(np.radians(faces)), 1e-7 * np.radians(gaps))
-    return Axis(centres, (gaps[:-1] + gaps[1:]) / 2, gaps), cosines
+    gaps, outward = np.pad(steps, 1, mode="edge"), sense * np.array([-1, 1])
+    to_pole = np.maximum(90 - outward * centres[_ENDS], 0)
+    polar = to_pole <= gaps[_ENDS] * (1.01 if periodic else 0.505)
+
+    halves = gaps / 2  # from a centre to the face
+    halves[_ENDS] = np.where(polar, to_pole, halves[_ENDS])
+    widths = halves[:-1] + halves[1:]
+    faces = np.cos(
+        np.radians(np.append(centres[0] - sense * halves[0], centres + sense * halves[1:]))
+    )
+    faces[_ENDS] *= ~polar
+    middles = centres.copy()
+    middles[_ENDS] = np.where(polar, outward * (90 - widths[_ENDS] / 2), centres[_ENDS])
+    # The cells of a row at a pole are one point. Where they stay apart, they are tightly coupled.
+    rows = np.maximum(np.cos(np.radians(centres)), 1e-4 * np.radians(widths))
+    at_pole = to_pole < 1e-3 * gaps[_ENDS]
+    return Meridian(Axis(centres, widths, gaps), rows, np.cos(np.radians(middles)), faces, at_pole)
 
 
 def _coordinates(name: str, values: ArrayLike, count: int) -> Array:

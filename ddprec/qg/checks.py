@@ -44,6 +44,35 @@ def positive(name: str, values: ArrayLike, shape: tuple[int, ...] = ()) -> Array
     return finite(name, require(name, given, given > 0, "It must be positive."), shape)
 
 
+def at_sea(name: str, values: Array, wet: Array, good: Array, remedy: str) -> Array:
+    """A coefficient that must be `good` where `wet`. Elsewhere, what is not becomes one."""
+    needed = wet.any(
+        axis=tuple(k for k in range(-wet.ndim, 0) if values.shape[k] == 1), keepdims=True
+    )
+    shown = tuple(0 if size == 1 else slice(None) for size in values.shape)
+    require(name, np.asarray(values[shown]), (good | ~needed)[shown], remedy)
+    return np.where(good, values, 1.0)
+
+
+def positive_at_sea(name: str, values: Array, wet: Array) -> Array:
+    good = np.isfinite(values) & (values > 0)
+    return at_sea(name, values, wet, good, "It must be positive and finite at sea.")
+
+
+def finite_at_sea(name: str, values: Array, wet: Array) -> Array:
+    return at_sea(name, values, wet, np.isfinite(values), "It must be finite at sea.")
+
+
+def wrapping(periodic: object) -> tuple[bool, bool]:
+    """Whether the rows, and the columns, are joined at their ends."""
+    if isinstance(periodic, str) and periodic in ("x", "y", "xy"):
+        return "y" in periodic, "x" in periodic
+    if not isinstance(periodic, bool | int | np.bool_) or periodic not in (True, False):
+        error = ValueError if isinstance(periodic, str) else TypeError
+        raise error(f"periodic is {periodic!r}. Give True or False, or 'x', 'y' or 'xy'.")
+    return False, bool(periodic)
+
+
 def flag(name: str, value: ArrayLike) -> bool:
     if np.ndim(value) or value not in (True, False):
         raise TypeError(f"{name} is {value!r}. Give True or False.")

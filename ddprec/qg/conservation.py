@@ -1,53 +1,56 @@
-"""Coasts whose constants are set by circulation and mass.
+"""Outer coasts whose constants are set by the mass of each basin.
 
-An island's constant ``c`` is one more unknown, after the wet cells. Its row sums the fluxes through
-its coast, ``Σ k (c - φ) = -circulation``, and keeps the matrix symmetric. The outer coast of each
-basin is first held at zero. Adding a multiple of the homogeneous solution, which is one on that
-coast and has no circulation round any island, then gives the basin its mass.
+An island's constant ``c`` is an unknown of the matrix, whose row sums the fluxes through its coast:
+``Σ k (c - φ) = -circulation``. The outer coast of each basin is first held at zero. Adding
+homogeneous solutions, which are constant on that coast and have no circulation round any island,
+then gives the basin its mass. A basin without an outer coast gets it from a uniform change of q.
 """
 
 import numpy as np
-from scipy import sparse
+import scipy.linalg
 
-from ddprec.basics.arrays import Array, Sparse
+from ddprec.basics.arrays import Array
 
-from .grid import Grid
-from .operators import helmholtz
-from .projection import add_by_basin
+from .basins import Basins
+from .solver import CoupledSolver, ModeSolver
+from .volumes import Nodes
 
 
-class Conservation:
-    """What the vertical modes share of these constraints."""
+class Mass:
+    """The constraint on the levels of one solver. Masses are ``(levels, k, basins)``."""
 
-    def __init__(self, grid: Grid) -> None:
-        coasts, islands = grid._coasts, grid.n_islands
-        basin = grid.basins[grid.mask]
-        faces = helmholtz(grid, integrated=True, coast=True).tocoo()
-        coast = coasts.between(basin[faces.row], coasts.islands.flat[faces.col])
-        n = len(basin)
-        places = faces.row.astype(np.int32), coast.astype(np.int32)
-        coupling = sparse.csr_array((faces.data, places), (n, islands + grid.n_basins))
-        self._border = coupling[:, :islands].tocoo()
-        self._outer = coupling[:, islands:].tocoo()
-        self._basin = np.append(basin, coasts.surrounding) - np.int32(1)
-        entries = grid.area[grid.mask], (self._basin[:n], np.arange(n, dtype=np.int32))
-        self._integral = sparse.csr_array(entries, (grid.n_basins, n + islands))
+    def __init__(self, nodes: Nodes, solver: ModeSolver | CoupledSolver) -> None:
+        coasts, shares = nodes.grid.coasts, solver.shares
+        self._area, self._basins = nodes.area, Basins(nodes.basin, coasts.n_basins)
+        # Under a rigid lid a constant on all levels is arbitrary: only the other profiles count.
+        profiles = scipy.linalg.null_space(shares[None]) if solver.rigid else np.eye(len(shares))
+        unbounded = (nodes.basin == 0) & (not coasts.has_mainland)
+        forcing = np.where(unbounded, nodes.area, nodes.leak)  # one for all: basins never meet
+        self._homogeneous = np.ascontiguousarray(profiles[:, :, None] * forcing)
+        if profiles.size:
+            solver(self._homogeneous)
+        held = profiles.T * shares
+        response = np.einsum("il,ljb->bij", held, self._masses(self._homogeneous))
+        self._amounts = np.linalg.inv(response) @ held  # (basin, profile, level)
 
-    def bordered(self, A: Sparse) -> Sparse:
-        """``A`` with a row and a column for each island."""
-        E = self._border
-        if E.shape[1] == 0:
-            return A
-        return sparse.block_array([[A, E], [E.T, sparse.diags_array(-E.sum(axis=0))]], format="csr")
+    def hold(self, phi: Array, mass: Array) -> None:
+        """Give `phi` its mass in each basin, in place."""
+        if self._amounts.size:
+            amounts = np.einsum("bjl,lkb->jkb", self._amounts, mass - self._masses(phi))
+            for level, fields in zip(phi, self._homogeneous, strict=True):
+                for amount, field in zip(amounts, fields, strict=True):
+                    self._basins.add(level, amount, field)
 
-    def outer_forcing(self) -> Array:
-        """The right-hand side of the homogeneous solution: one for all basins, which never meet."""
-        return -np.bincount(self._outer.row, self._outer.data, minlength=len(self._basin))
+    def transposed(self, phi: Array) -> Array:
+        """The adjoint of `hold`: change `phi` in place, and return the part of the mass."""
+        amounts = np.zeros((self._amounts.shape[1], phi.shape[1], self._basins.total))
+        for level, fields in zip(phi, self._homogeneous, strict=True):
+            for amount, field in zip(amounts, fields, strict=True):
+                amount += self._basins.sums(level, field)
+        mass = np.einsum("bjl,jkb->lkb", self._amounts, amounts)
+        for level, part in zip(phi, mass, strict=True):
+            self._basins.add(level, -part, self._area)
+        return np.asarray(mass)
 
-    def mass(self, phi: Array) -> Array:
-        """``∫ φ dA`` over each basin."""
-        return np.asarray(self._integral @ phi)
-
-    def add(self, phi: Array, outer: Array, homogeneous: Array) -> None:
-        """Raise the outer coast of each basin to ``outer``, in place."""
-        add_by_basin(phi, outer, self._basin, homogeneous)
+    def _masses(self, phi: Array) -> Array:
+        return np.stack([self._basins.sums(level, self._area) for level in phi])

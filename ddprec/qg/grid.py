@@ -1,16 +1,23 @@
 """The masked grid: where the sea is, and the size of its cells."""
 
+import copy
 from functools import cached_property
 from os import PathLike
-from typing import Any, Self, cast
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import ndimage
 
 from ddprec.basics.arrays import Array
 
-from . import axis, checks, relief
+from . import axis, checks, labels, metric, relief, survey
 from .coasts import Coasts
+from .fields import Frame
+from .labels import Ruler, is_labelled
+
+if TYPE_CHECKING:
+    from xarray import DataArray
 
 EARTH_RADIUS = 6.371e6
 
@@ -26,10 +33,10 @@ class Grid:
     mask : (ny, nx) array_like
         True at sea.
     dx, dy : float or array_like
-        Cell widths in metres: one number, or one for each column and each row. ``dy`` defaults
-        to ``dx``.
-    periodic : bool
-        Join the last column to the first.
+        Cell widths in metres: one number, one for each column and each row, or ``(ny, nx)`` on an
+        orthogonal curvilinear grid. ``dy`` defaults to ``dx``.
+    periodic : bool, "x", "y" or "xy"
+        True or "x" joins the last column to the first, and "y" the last row to the first.
 
     Attributes
     ----------
@@ -51,23 +58,30 @@ class Grid:
     """
 
     def __init__(
-        self, mask: ArrayLike, dx: ArrayLike, dy: ArrayLike | None = None, periodic: bool = False
+        self,
+        mask: ArrayLike,
+        dx: ArrayLike,
+        dy: ArrayLike | None = None,
+        periodic: bool | str = False,
     ) -> None:
+        if is_labelled(mask) and mask.ndim == 2 and None not in (dims := labels.horizontal(mask)):
+            mask = mask.transpose(*dims)
         self.mask = checks.wet_mask(mask)
-        self.periodic = checks.flag("periodic", periodic)
+        self.wraps = checks.wrapping(periodic)  # whether y and x are periodic
+        self.periodic = periodic if self.wraps[0] else self.wraps[1]
         self.radius: float | None = None
         self.depth: Array | None = None
-        self._dims: tuple[str, ...] = getattr(mask, "dims", ())
-        # The coordinates by which a labelled field would know the rows and the columns.
-        self._labels = [getattr(mask, "indexes", {}).get(dim, ()) for dim in self._dims] or [(), ()]
-        ny, nx = self.shape
-        if isinstance(dy, bool):
-            raise TypeError(f"dy is {dy}. Give a width in metres, and periodic= by name.")
-        if dy is None and np.ndim(dx):
+        self.pole_rows: list[int] = []  # rows whose cells are all one point
+        if isinstance(dy, bool | str):
+            raise TypeError(f"dy is {dy!r}. Give a width in metres, and periodic= by name.")
+        if dy is None and np.ndim(dx) == 1:
             raise ValueError("dx gives a width for each column, so dy must be given as well.")
-        x = axis.from_widths(checks.positive("dx", dx, (nx,)), self.periodic)
-        y = axis.from_widths(checks.positive("dy", dx if dy is None else dy, (ny,)))
-        self._measure(x, y, 1.0, np.ones(ny), np.ones(ny + 1))
+        self._label(mask, *(np.arange(n) + 0.5 for n in self.shape))
+        dx, dy = self._widths("dx", dx, 1), self._widths("dy", dx if dy is None else dy, 0)
+        self.metric = metric.orthogonal(dx, dy, self.wraps)
+        across = [np.broadcast_to(d.mean(1 - k), self.shape[k]) for k, d in enumerate((dy, dx))]
+        self.y, self.x = (widths.cumsum() - widths / 2 for widths in across)
+        self._label(mask, self.y, self.x)
 
     @classmethod
     def spherical(
@@ -86,22 +100,77 @@ class Grid:
         mask : (ny, nx) array_like
             True at sea.
         lon, lat : (nx,) and (ny,) array_like
-            Cell centres in degrees, evenly spaced or not. Latitude may decrease.
+            Cell centres in degrees, evenly spaced or not. Latitude may decrease, and may reach
+            the poles.
         periodic : bool, optional
             By default, whether ``lon`` goes round the globe.
         radius : float
             Of the planet, in metres.
         """
-        dims = (*getattr(lat, "dims", ()), *getattr(lon, "dims", ()))
-        if len(dims) == 2 and getattr(mask, "dims", ()) == dims[::-1]:
-            mask = cast(Any, mask).T
-        grid = cls(mask, 1.0)
+        shape = np.shape(mask)
+        if is_labelled(mask) or len(shape) != 2:
+            shape = np.size(lat), np.size(lon)
         periodic = None if periodic is None else checks.flag("periodic", periodic)
-        x, grid.periodic = axis.longitudes(lon, grid.shape[1], periodic)
-        y, faces = axis.latitudes(lat, grid.shape[0])
+        x, periodic = axis.longitudes(lon, shape[1], periodic)
+        y = axis.latitudes(lat, shape[0], periodic)
+        dims = [given.dims[0] if is_labelled(given) else None for given in (lat, lon)]
+        rulers = Ruler("y", y.axis.centres, dims[0]), Ruler("x", x.centres, dims[1], circular=True)
+        if is_labelled(mask):
+            dims = Frame(rulers).dims("mask", mask)
+            rulers = rulers[0]._replace(dim=dims[0]), rulers[1]._replace(dim=dims[1])
+            mask = Frame(rulers).coefficient("mask", mask)
+        grid = cls(mask, 1.0, periodic=periodic)
         grid.radius = float(checks.positive("radius", radius))
-        grid._measure(x, y, np.radians(grid.radius), np.cos(np.radians(y.centres)), faces)
-        grid._labels = [grid.y, grid.x]
+        grid.metric, grid.x, grid.y = metric.spherical(x, y, grid.radius), x.centres, y.axis.centres
+        grid.frame, grid.sense = Frame(rulers), (rulers[0].sense, 1)
+        grid.pole_rows = [row for row, at in zip((0, shape[0] - 1), y.at_pole, strict=True) if at]
+        return grid
+
+    @classmethod
+    def from_data(
+        cls,
+        field: "DataArray",
+        *,
+        periodic: bool | str | None = None,
+        radius: float = EARTH_RADIUS,
+    ) -> Self:
+        """The grid on which a DataArray lies. Where it is always NaN, or False, there is land.
+
+        Parameters
+        ----------
+        field : xarray.DataArray
+            With latitude and longitude in degrees, each over one dimension or over both, or with
+            y and x in metres or kilometres. If it is lazy, its first sample is computed.
+        periodic : bool or str, optional
+            As in `Grid`. By default, whether the rows go round the globe.
+        radius : float
+            Of the planet, in metres.
+        """
+        mask = survey.sea(field)
+        degrees = survey.geographic(mask)
+        if degrees and degrees[0].ndim == degrees[1].ndim == 1:
+            lat, lon = degrees
+            lon = lon[survey.eastward(lon.values)]
+            lat = lat if (np.diff(lat.values) < 0).all() else lat[np.argsort(lat.values)]
+            mask = mask.assign_coords({c.name: c.variable for c in degrees})
+            around = (
+                None if periodic is None else periodic == "x" or checks.flag("periodic", periodic)
+            )
+            return cls.spherical(mask, lon, lat, periodic=around, radius=radius)
+        if degrees:
+            return cls._curvilinear(mask, *degrees, periodic, radius)
+        y_unit, x_unit = (survey.in_metres(mask, dim) for dim in mask.dims)
+        if y_unit is None or x_unit is None:
+            raise ValueError(
+                f"The field's dimensions {mask.dims} have no coordinates in degrees or metres. "
+                "Assign 'lat' and 'lon', or 'y' and 'x', or make the grid with qg.Grid(mask, dx)."
+            )
+        y, x = (
+            axis.from_centres(str(dim), unit * mask[dim].values)
+            for dim, unit in zip(mask.dims, (y_unit, x_unit), strict=True)
+        )
+        grid = cls(mask, 1.0, periodic=periodic or False)
+        grid.metric, grid.x, grid.y = metric.plane(x, y), x.centres, y.centres
         return grid
 
     @classmethod
@@ -145,21 +214,74 @@ class Grid:
         grid.depth = np.where(grid.mask, depth, 0.0)
         return grid
 
-    def _measure(self, x: axis.Axis, y: axis.Axis, unit: float, rows: Array, faces: Array) -> None:
-        """``unit`` is the axes' in metres; x shrinks by ``rows``, and by ``faces`` between rows."""
-        self.x, self.y = x.centres, y.centres
-        self._dx, self._dy = unit * x.widths, unit * y.widths
-        self._row_area = rows * self._dy  # of a cell, for each metre of _dx
-        self._x_faces = self._dy / rows, 1 / (unit * x.gaps)
-        self._y_faces = faces / (unit * y.gaps), self._dx
+    @classmethod
+    def _curvilinear(
+        cls,
+        mask: "DataArray",
+        lat: "DataArray",
+        lon: "DataArray",
+        periodic: bool | str | None,
+        radius: float,
+    ) -> Self:
+        y, x = (c.broadcast_like(mask).transpose(*mask.dims).values * 1.0 for c in (lat, lon))
+        cells = survey.curves(x, y, mask.values)
+        periodic = cells.periodic if periodic is None else periodic
+        grid = cls(mask, radius * cells.dx, radius * cells.dy, periodic)
+        grid.frame = Frame(grid.frame.rulers, ((lat.name, y), (lon.name, x)))
+        grid.sense = 1 if cells.right_handed else -1, 1
+        return grid
 
-    def _conductances(self) -> tuple[Array, Array]:
-        """The length of each x and y face over the distance between the centres on its sides."""
-        return np.outer(*self._x_faces), np.outer(*self._y_faces)
+    def _label(self, mask: ArrayLike, y: Array, x: Array) -> None:
+        """Know the rows and columns by the mask's coordinates, or else by `y` and `x`."""
+        rulers = Ruler("y", y, binding=False), Ruler("x", x, binding=False)
+        if is_labelled(mask):
+            rulers = (
+                Ruler.along(mask, mask.dims[0], "y", y),
+                Ruler.along(mask, mask.dims[1], "x", x),
+            )
+        self.frame = Frame(rulers)
+        self.sense = rulers[0].sense, rulers[1].sense  # -1 where the index runs south, or west
+
+    def _widths(self, name: str, given: ArrayLike, line: int) -> Array:
+        """Models leave the widths of land cells out: those take the nearest that are known."""
+        widths = self.frame.coefficient(name, given, line)
+        if widths.shape != self.shape:
+            checks.positive(name, np.squeeze(widths), np.squeeze(widths).shape)
+        elif (unknown := checks.positive_at_sea(name, widths, self.mask) != widths).any():
+            nearest = ndimage.distance_transform_edt(
+                unknown, return_distances=False, return_indices=True
+            )
+            widths = widths[tuple(nearest)]
+        return widths
+
+    def align(self, field: ArrayLike, name: str = "field") -> Array:
+        """The values of a field as ``(..., ny, nx)``, in the order of this grid's cells."""
+        return np.asarray(self.frame.field(name, field).values)
+
+    def with_mask(self, mask: ArrayLike) -> Self:
+        """The same cells with another coastline."""
+        grid = copy.copy(self)
+        grid.mask = checks.wet_mask(self.align(mask, "mask"))
+        vars(grid).pop("coasts", None)
+        return grid
+
+    def with_halo(self, values: Array, fill: float) -> Array:
+        """Add a ring of cells: copies across a seam or a pole that is all sea, else `fill`."""
+        ringed = np.pad(values, 1, constant_values=fill)
+        for end, inner, across in (0, 1, -2), (-1, -2, 1):
+            if self.wraps[0] or self.sea_round_pole(end):
+                ringed[end] = ringed[across if self.wraps[0] else inner]
+        if self.wraps[1]:
+            ringed[:, [0, -1]] = ringed[:, [-2, 1]]
+        return ringed
+
+    def sea_round_pole(self, end: int) -> bool:
+        """Whether the first row (`end` 0) or the last (-1) covers a pole, and has no land."""
+        return self.wraps[1] and not self.metric.lengths[0][end].any() and self.mask[end].all()
 
     @cached_property
-    def _coasts(self) -> Coasts:
-        return Coasts(self.mask, self.periodic)
+    def coasts(self) -> Coasts:
+        return Coasts(self.with_halo(self.mask, False), self.wraps, self.sense)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -169,37 +291,40 @@ class Grid:
     @property
     def area(self) -> Array:
         """The area of each cell in m², ``(ny, nx)``."""
-        return np.outer(self._row_area, self._dx)
+        return np.broadcast_to(self.metric.area, self.shape).copy()
 
     @property
     def basins(self) -> Array:
         """Each cell's basin, numbered from 1 in order of falling cell count; 0 on land."""
-        return self._coasts.basins[1:-1, 1:-1]
+        return self.coasts.basins[1:-1, 1:-1]
 
     @property
     def islands(self) -> Array:
         """Each cell's island, numbered from 1; 0 at sea and on the mainland.
 
         Land cells that touch at a corner are one island. The mainland is what touches the edge of
-        the array; on a periodic grid, the edge before the first row. The far wall of a periodic
-        channel is thus an island, even when it lies wholly beyond the last row.
+        the array; on a periodic grid, the southern edge. The northern wall of a periodic channel
+        is thus an island, even when it lies wholly beyond the array.
         """
-        return self._coasts.islands[1:-1, 1:-1]
+        return self.coasts.islands[1:-1, 1:-1]
 
     @property
     def n_basins(self) -> int:
         """The number of separate seas."""
-        return self._coasts.n_basins
+        return self.coasts.n_basins
 
     @property
     def n_islands(self) -> int:
         """The number of islands, with the far wall of a periodic channel."""
-        return self._coasts.n_islands
+        return self.coasts.n_islands
 
     def __repr__(self) -> str:
         (ny, nx), surface = self.shape, "sphere" if self.radius else "plane"
+        periodic = (
+            f", periodic in {self.periodic}" if self.wraps[0] else ", periodic" * self.wraps[1]
+        )
         return (
-            f"Grid({ny} x {nx}, {surface}{', periodic' * self.periodic}, wet cells: "
+            f"Grid({ny} x {nx}, {surface}{periodic}, wet cells: "
             f"{self.mask.sum():,}, basins: {self.n_basins}, islands: {self.n_islands})"
         )
 

@@ -7,37 +7,37 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ddprec import auto
-from ddprec.basics.arrays import Array, Sparse
+from ddprec.basics.arrays import Array
 from ddprec.basics.options import check_choice
-from ddprec.kernels import thread_count
 
-from . import checks, fields
-from .conservation import Conservation
+from . import checks
+from .blocks import Output, Progress
+from .fields import table
 from .grid import Grid, check_grid
-from .modes import vertical_modes
-from .operators import helmholtz
-from .projection import Projection
-from .solver import Factory, ModeSolver, one_a_mode
+from .linear import LinearInversion
+from .modes import Column
+from .solver import Factory, Settings
+from .system import System
 
 
-class Inversion:
+class Inversion(LinearInversion):
     """Solve ``q = Δψ - f0² C ψ`` for ψ, in any number of layers.
 
     Interface ``k`` adds ``(ψ_k - ψ_k+1) / (g'_k H_k)`` to row ``k`` of ``C ψ`` and
     ``(ψ_k+1 - ψ_k) / (g'_k H_k+1)`` to the next; a free surface adds ``ψ_1 / (g H_1)``. The
     eigenvectors of ``C`` turn this into one problem ``-Δφ + φ/Rd² = -q̂`` for each vertical mode.
+    Where they differ from place to place, all layers are solved together.
 
     Parameters
     ----------
     grid : Grid
     thickness : array_like
-        ``H`` of each layer in metres, from the top down.
+        ``H`` of each layer in metres, from the top down: a number or a field for each.
     reduced_gravity : array_like
-        ``g'`` of each interface between two layers, in m/s².
-    f0 : float
+        ``g'`` of each interface between two layers, in m/s²: a number or a field for each.
+    f0 : float or (ny, nx) array_like
         The Coriolis parameter, in 1/s.
-    gravity : float, optional
+    gravity : float or (ny, nx) array_like, optional
         ``g`` at a free surface. By default the lid is rigid.
     boundary : {"zero", "conserving"}
         Hold ψ at zero on every coast, or give each coast the constant in each layer that yields
@@ -50,13 +50,6 @@ class Inversion:
         from their previous solution.
     threads : int, optional
         As in `ddprec.preconditioner`, for the default preconditioner and the work around it.
-
-    Attributes
-    ----------
-    radii : (layers,) ndarray
-        The deformation radii in metres, largest first. The first is infinite under a rigid lid.
-    stretching : (layers, layers) ndarray
-        ``f0² C``.
 
     Examples
     --------
@@ -71,10 +64,10 @@ class Inversion:
     def __init__(
         self,
         grid: Grid,
-        thickness: ArrayLike,
-        reduced_gravity: ArrayLike,
-        f0: float,
-        gravity: float | None = None,
+        thickness: ArrayLike | Sequence[ArrayLike],
+        reduced_gravity: ArrayLike | Sequence[ArrayLike],
+        f0: ArrayLike,
+        gravity: ArrayLike | None = None,
         boundary: str = "zero",
         *,
         preconditioner: Factory | Sequence[Factory] | None = None,
@@ -83,19 +76,18 @@ class Inversion:
     ) -> None:
         check_grid(grid)
         check_choice("boundary", boundary, ["zero", "conserving"])
-        self.grid, self.boundary = grid, boundary
-        self._modes = vertical_modes(thickness, reduced_gravity, f0, gravity)
-        self.radii, self.stretching = self._modes.radii, self._modes.stretching
-        threads = thread_count(threads)
-        if preconditioner is None:
-            preconditioner = partial(auto.preconditioner, threads=threads)
-        factories = one_a_mode(preconditioner, len(self.radii))
-        self._coasts = Conservation(grid) if boundary == "conserving" else None
-        self._project = Projection(grid, self._modes, self._coasts is not None, threads)
-        self._solvers = [
-            ModeSolver(grid, rd, self._coasts, factory, rtol)
-            for rd, factory in zip(self.radii, factories, strict=True)
-        ]
+        self.boundary, conserving = boundary, boundary == "conserving"
+        self._column = _layers(grid, thickness, reduced_gravity, f0, gravity)
+        settings = Settings(preconditioner, rtol, threads, warm=True)
+        system = System(grid, self._column, "zero", settings, conserving)
+        layers = system.levels
+        stack = (layers,) * (layers > 1)
+        inputs = {"q": (*stack, *grid.shape)}
+        if conserving:
+            inputs |= {"circulation": (layers, grid.n_islands), "mass": (layers, grid.n_basins)}
+        else:
+            inputs["boundary_values"] = (*stack, *system.nodes.numbers.shape)
+        super().__init__(grid, system, inputs)
 
     def __call__(
         self,
@@ -105,14 +97,15 @@ class Inversion:
         *,
         boundary_values: ArrayLike | None = None,
         halo: bool = False,
+        progress: Progress = False,
     ) -> Any:
         """Return the streamfunction, which holds its boundary value on land.
 
         Parameters
         ----------
-        q : (layers, ny, nx) array_like or xarray.DataArray
+        q : (..., layers, ny, nx) array_like or xarray.DataArray
             Potential vorticity less the planetary part, in 1/s. It is not read on land. With one
-            layer it may be ``(ny, nx)``. The result has the same form.
+            layer it may be ``(..., ny, nx)``. The result has the same form.
         circulation : (layers, grid.n_islands) array_like, optional
             ``∮ ∂ψ/∂n ds`` round each island, anticlockwise, in m²/s; eastward along a channel's
             northern wall. For ``boundary="conserving"``, and zero by default.
@@ -123,64 +116,71 @@ class Inversion:
             ψ on land and one cell beyond the array, in place of the zero of ``boundary="zero"``.
         halo : bool
             Return ψ with that ring of cells too: ``(layers, ny + 2, nx + 2)``.
+        progress : bool or callable
+            Count the fields of a long series on standard error, or call ``progress(done, total)``.
         """
-        if self._coasts is None and (circulation is not None or mass is not None):
+        grid, layers = self.grid, self._system.levels
+        if self.boundary == "zero" and (circulation is not None or mass is not None):
             raise ValueError("circulation and mass need an Inversion with boundary='conserving'.")
-        if self._coasts is not None and boundary_values is not None:
+        if self.boundary != "zero" and boundary_values is not None:
             raise ValueError("boundary_values need an Inversion with boundary='zero'.")
-        values = fields.unwrap("q", q, len(self.radii), self.grid)
-        b = self._project.to_modes(values)
-        if self._coasts is not None:
-            psi = self._conserving(b, circulation, mass, halo)
-        elif boundary_values is not None:
-            psi = self._prescribed(b, boundary_values, halo)
-        else:
-            psi = self._project.to_layers(self._solve(b), np.zeros((len(b), 1)), halo)
-        if halo and self.grid.periodic:
-            psi[..., 0], psi[..., -1] = psi[..., -2], psi[..., 1]
-        return fields.wrap(psi.astype(values.dtype, copy=False), q, self.grid)
-
-    @property
-    def preconditioners(self) -> tuple[Any, ...]:
-        """The preconditioner of each mode."""
-        return tuple(solver.M for solver in self._solvers)
-
-    @property
-    def iterations(self) -> tuple[int, ...]:
-        """The Krylov iterations of each mode in the last call; 0 where the solve is exact."""
-        return tuple(solver.iterations for solver in self._solvers)
-
-    def __repr__(self) -> str:
-        radii = ", ".join(f"{rd / 1e3:.4g}" for rd in self.radii)
-        return f"Inversion({self.grid}, radii: {radii} km, boundary={self.boundary!r})"
-
-    def _solve(self, b: Array) -> list[Array]:
-        return [solver(rhs) for solver, rhs in zip(self._solvers, b, strict=True)]
-
-    def _conserving(
-        self, b: Array, circulation: ArrayLike | None, mass: ArrayLike | None, halo: bool
-    ) -> Array:
-        grid, to_modes = self.grid, self._modes.to_modes
-        islands = slice(b.shape[1] - grid.n_islands, None)
-        circulation = fields.by_layer("circulation", circulation, len(b), grid.n_islands, "islands")
-        mass = fields.by_layer("mass", mass, len(b), grid.n_basins, "basins")
-        b[:, islands] = -to_modes @ circulation
-        phi, constants = self._solve(b), []
-        for solver, mode, target in zip(self._solvers, phi, to_modes @ mass, strict=True):
-            outer = solver.hold_mass(mode, target)
-            constants.append(np.append(mode[islands], outer))
-        return self._project.to_layers(phi, np.array(constants), halo)
-
-    def _prescribed(self, b: Array, boundary_values: ArrayLike, halo: bool) -> Array:
-        g = fields.unwrap("boundary_values", boundary_values, len(b), self.grid, halo=True)
-        B = self._coast_coupling
-        unread = (np.bincount(B.indices, minlength=B.shape[1]) == 0).reshape(g.shape[1:])
-        checks.require("boundary_values", g, unread | np.isfinite(g), "It lies beside the sea.")
-        b -= self._modes.to_modes @ np.array([B @ layer.ravel() for layer in g])
-        psi = self._project.to_layers(self._solve(b), np.zeros((len(b), 1)), halo=True)
-        psi = np.where(np.pad(self.grid.mask, 1), psi, g)
-        return psi if halo else psi[:, 1:-1, 1:-1].copy()
+        fields = [grid.frame.field("q", q, layers).reading(grid.mask)]
+        if circulation is not None:
+            fields.append(table("circulation", circulation, layers, grid.n_islands, "islands"))
+        if mass is not None:
+            fields.append(table("mass", mass, layers, grid.n_basins, "basins"))
+        if boundary_values is not None:
+            fields.append(self._boundary_values(boundary_values, layers))
+        output = Output("psi", "m2 s-1", fields[0].places)
+        return self._run(partial(self._system.solve, halo=halo), fields, output, progress, halo)
 
     @cached_property
-    def _coast_coupling(self) -> Sparse:
-        return helmholtz(self.grid, integrated=True, coast=True)
+    def radii(self) -> Array:
+        """The deformation radii in metres, largest first; infinite at first under a rigid lid.
+
+        They are ``(layers,)``, or the local ones ``(layers, ny, nx)`` if the layers vary in space.
+        """
+        with np.errstate(divide="ignore"):
+            return self._over_the_sea(np.moveaxis(self._column.eigenpairs()[0], -1, 0) ** -0.5)
+
+    @cached_property
+    def stretching(self) -> Array:
+        """``f0² C``: ``(layers, layers)``, or ``(layers, layers, ny, nx)`` if it varies."""
+        return self._over_the_sea(self._column.stretching())
+
+    def __repr__(self) -> str:
+        radii = "vary in space"
+        if self._column.weight.shape[1:] == self._column.coupling.shape[1:] == (1, 1):
+            radii = ", ".join(f"{rd / 1e3:.4g}" for rd in self.radii) + " km"
+        return f"Inversion({self.grid}, radii: {radii}, boundary={self.boundary!r})"
+
+    def _over_the_sea(self, values: Array) -> Array:
+        if values.shape[-2:] == (1, 1):
+            return values[..., 0, 0]
+        return np.where(self.grid.mask, values, np.nan)
+
+
+def _layers(
+    grid: Grid,
+    thickness: ArrayLike | Sequence[ArrayLike],
+    reduced_gravity: ArrayLike | Sequence[ArrayLike],
+    f0: ArrayLike,
+    gravity: ArrayLike | None,
+) -> Column:
+    """``f0² C = H⁻¹ Dᵀ (f0² / g) D``, where a rigid lid and the bottom have an infinite ``g``."""
+    frame, sea = grid.frame, grid.mask
+    H, g = frame.profile("thickness", thickness), frame.profile("reduced_gravity", reduced_gravity)
+    if len(H) == 0 or len(g) != len(H) - 1:
+        raise ValueError(
+            f"thickness has {len(H)} values and reduced_gravity {len(g)}. Give one for each "
+            "layer and one for each interface between two; a free surface is gravity=."
+        )
+    H = checks.positive_at_sea("thickness", H, sea)
+    g = checks.positive_at_sea("reduced_gravity", g, sea)
+    surface = rigid = np.full((1, 1), np.inf)
+    if gravity is not None:
+        surface = checks.positive_at_sea("gravity", frame.coefficient("gravity", gravity), sea)
+    f = checks.finite_at_sea("f0", frame.coefficient("f0", f0), sea)
+    if not (f * sea).any():
+        raise ValueError("f0 is 0. Quasi-geostrophy needs rotation: give the Coriolis parameter.")
+    return Column(H, f**2 / np.stack(np.broadcast_arrays(surface, *g, rigid)))

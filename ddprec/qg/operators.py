@@ -5,21 +5,21 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ddprec.basics.arrays import Array, Sparse
-from ddprec.gallery import five_point, with_halo
 
 from . import checks
 from .grid import Grid, check_grid
+from .volumes import Faces, cell_numbers
 
 
 def helmholtz(
-    grid: Grid, rd: float | None = None, *, integrated: bool = False, coast: bool = False
+    grid: Grid, rd: ArrayLike | None = None, *, integrated: bool = False, coast: bool = False
 ) -> Sparse:
     """``-Δ + 1/rd²`` on the wet cells, with zero on the coast.
 
     Parameters
     ----------
     grid : Grid
-    rd : float, optional
+    rd : float or (ny, nx) array_like, optional
         The deformation radius in metres. None or infinity gives ``-Δ``.
     integrated : bool
         Multiply each row by the area of its cell. The matrix is then symmetric also where
@@ -40,8 +40,12 @@ def helmholtz(
            [-1.  ,  4.25]])
     """
     check_grid(grid)
-    decay = 0.0 if rd is None or np.array_equal(rd, np.inf) else checks.positive("rd", rd) ** -2
-    return _assemble(grid, *grid._conductances(), integrated, coast, c=decay * grid.area)
+    decay = inverse_square(grid, rd)
+    faces = Faces(grid)
+    A = _diffusion(grid, faces, faces.conductance, coast)
+    if not coast:
+        A = A + sparse.diags_array((decay * grid.area)[grid.mask])
+    return _finished(grid, A, integrated)
 
 
 def topographic(
@@ -61,14 +65,13 @@ def topographic(
     check_grid(grid)
     if (depth := grid.depth if depth is None else depth) is None:
         raise ValueError("This grid has no depth. Give depth=, or use Grid.from_relief.")
-    H = checks.spread("depth", depth, grid.shape)
+    H = np.broadcast_to(grid.frame.coefficient("depth", depth, line=1), grid.shape)
     good = ~grid.mask | (np.isfinite(H) & (H > 0))
     checks.require("depth", H, good, "Depth must be positive at sea: mask this cell as land.")
-    H = with_halo(np.where(grid.mask, H, 0.0), 0, grid.periodic)
-    kx, ky = grid._conductances()
-    kx /= _face_depth(H[1:-1, :-1], H[1:-1, 1:])
-    ky /= _face_depth(H[:-1, 1:-1], H[1:, 1:-1])
-    return _assemble(grid, kx, ky, integrated, coast)
+    faces = Faces(grid)
+    one, other = faces.ends(grid.with_halo(np.where(grid.mask, H, 0.0), 0))
+    mean = np.where((one > 0) & (other > 0), (one + other) / 2, one + other)
+    return _finished(grid, _diffusion(grid, faces, faces.conductance / mean, coast), integrated)
 
 
 def stommel(
@@ -85,7 +88,7 @@ def stommel(
     Parameters
     ----------
     grid : Grid
-    beta : float or (ny,) array_like
+    beta : float, (ny,) or (ny, nx) array_like
         The northward gradient of the Coriolis parameter, in 1/(m s).
     drag : float
         The rate of bottom friction, in 1/s.
@@ -96,45 +99,35 @@ def stommel(
         As in `helmholtz`.
     """
     check_grid(grid)
-    u = -(checks.finite("beta", beta, grid.shape[:1]) * grid._dy)[:, None]
-    kx, ky = (checks.positive("drag", drag) * k for k in grid._conductances())
-    if not upwind:
-        kx -= abs(u) / 2  # an upwind difference is the centred one plus this much diffusion
-    return _assemble(grid, kx, ky, integrated, coast, u=u)
+    beta = checks.finite_at_sea("beta", grid.frame.coefficient("beta", beta), grid.mask)
+    faces = Faces(grid)
+    A = _diffusion(grid, faces, checks.positive("drag", drag) * faces.conductance, coast)
+
+    links = faces.network(cell_numbers(grid, grid.mask))
+    G, values = links.difference(), (faces.to_boundary() if coast else links).difference()
+    along_x = sparse.diags_array(faces.of(0.0, 1.0)) @ values
+    sides = np.broadcast_to(grid.metric.lengths[1], (grid.shape[0], grid.shape[1] + 1))
+    half = (grid.sense[1] * beta * (sides[:, :-1] + sides[:, 1:]) / 4)[grid.mask]
+    A = A - sparse.diags_array(half) @ (abs(G).T @ along_x)
+    if upwind:  # a one-sided difference is the centred one plus this much diffusion
+        A = A + sparse.diags_array(abs(half)) @ (G.T @ along_x)
+    return _finished(grid, A, integrated)
 
 
-def _face_depth(one: Array, other: Array) -> Array:
-    mean = np.where((one > 0) & (other > 0), (one + other) / 2, one + other)
-    return np.where(mean > 0, mean, np.inf)
+def inverse_square(grid: Grid, rd: ArrayLike | None) -> Array:
+    """``1 / rd²`` from the user's deformation radius, which may be infinite."""
+    radius = grid.frame.coefficient("rd", np.inf if rd is None else rd)
+    return checks.at_sea("rd", radius, grid.mask, radius > 0, "It must be positive at sea.") ** -2.0
 
 
-def _assemble(
-    grid: Grid,
-    kx: Array,
-    ky: Array,
-    integrated: bool,
-    coast: bool,
-    u: Array | float = 0.0,
-    c: Array | float = 0.0,
-) -> Sparse:
-    """The matrix whose rows sum the fluxes through the faces of each cell."""
-    if coast:
-        A = _coast_coupling(grid, kx, ky, np.broadcast_to(u, grid.shape))
-    else:
-        A = five_point(grid.mask, kx=kx, ky=ky, u=u, c=c, periodic=grid.periodic)
+def _diffusion(grid: Grid, faces: Faces, conductance: Array, coast: bool) -> Sparse:
+    links = faces.network(cell_numbers(grid, grid.mask))._replace(conductance=conductance)
+    return links.matrix(faces.to_boundary()) if coast else links.live().matrix()
+
+
+def _finished(grid: Grid, A: Sparse, integrated: bool) -> Sparse:
+    A = sparse.csr_array(A)
+    A.sort_indices()
     if not integrated:
         A.data /= np.repeat(grid.area[grid.mask], np.diff(A.indptr))
     return A
-
-
-def _coast_coupling(grid: Grid, kx: Array, ky: Array, u: Array) -> Sparse:
-    """Make the boundary points unknowns too, and keep their columns of the wet rows."""
-    ny, nx = grid.shape
-    side = 0 if grid.periodic else 1
-    wet, kx, ky, u = (np.pad(a, ((1, 1), (side, side))) for a in (grid.mask, kx, ky, u))
-    rows = five_point(np.ones_like(wet), kx=kx, ky=ky, u=u, periodic=grid.periodic)[wet.ravel()]
-    rows = rows.tocoo()
-    dry = ~wet.ravel()[rows.col]
-    y, x = np.unravel_index(rows.col[dry], wet.shape)
-    entries = rows.data[dry], (rows.row[dry], y * (nx + 2) + x + 1 - side)
-    return sparse.csr_array(entries, shape=(rows.shape[0], (ny + 2) * (nx + 2)))

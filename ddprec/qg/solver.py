@@ -1,70 +1,165 @@
-"""The solver of one vertical mode."""
+"""Solves with the matrix of one vertical mode, or of all levels where no modes split them."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import LinearOperator
 
+import ddprec
 from ddprec.basics.arrays import Array, Sparse
-from ddprec.solve import solve
 
-from .conservation import Conservation
-from .grid import Grid
-from .operators import helmholtz
+from .basins import Basins
+from .modes import Column
+from .volumes import HELD, Network, Nodes
 
-Factory = Callable[[Sparse], Any]
-
-
-def one_a_mode(given: Factory | Sequence[Factory], modes: int) -> Sequence[Factory]:
-    """What makes each mode's preconditioner."""
-    factories = given if isinstance(given, Sequence) else [given] * modes
-    if any(isinstance(make, LinearOperator) or not callable(make) for make in factories):
-        raise TypeError(
-            "preconditioner must make a preconditioner from a matrix. Give a class or a function, "
-            "such as ddprec.MultiplicativeSchwarz."
-        )
-    if len(factories) != modes:
-        raise ValueError(f"preconditioner has {len(factories)} entries. Give {modes}: one a mode.")
-    return factories
+Factory: TypeAlias = Callable[[Sparse], Any]
 
 
-class ModeSolver:
-    """Solves ``A φ = b`` again and again: at once if ``M`` is exact, else from the last answer.
+@dataclass(frozen=True)
+class Settings:
+    """The user's choices of solver."""
 
-    ``A`` is ``-Δ + 1/rd²`` integrated over the cells, with the island rows of ``coasts``.
+    preconditioner: Factory | Sequence[Factory] | None = None
+    rtol: float | None = None
+    threads: int | None = None
+    warm: bool = False  # whether an iteration starts from the previous solution
+
+    def factories(self, count: int) -> Sequence[Factory]:
+        """What makes the preconditioner of each of `count` matrices."""
+        given = self.preconditioner
+        if given is None:
+            return [lambda A: ddprec.preconditioner(A, threads=self.threads)] * count
+        factories = given if isinstance(given, Sequence) else [given] * count
+        if any(isinstance(make, LinearOperator) or not callable(make) for make in factories):
+            raise TypeError(
+                "preconditioner must make a preconditioner from a matrix. Give a class or a "
+                "function, such as ddprec.MultiplicativeSchwarz."
+            )
+        if len(factories) != count:
+            raise ValueError(
+                f"preconditioner has {len(factories)} entries. Give {count}: one a mode, or just "
+                "one where the layers have no common modes."
+            )
+        return factories
+
+
+class MatrixSolver:
+    """Solves ``A x = b`` for each row of a block, in place: at once if ``M`` is exact.
+
+    A basin without any `leak` makes ``A`` singular. There a multiple of `volume` is taken from
+    ``b`` so that a solution exists, and the solution of zero mean is returned.
     """
 
     def __init__(
-        self, grid: Grid, rd: float, coasts: Conservation | None, make: Factory, rtol: float | None
+        self, A: Sparse, leak: Array, volume: Array, make: Factory, settings: Settings
     ) -> None:
-        A = helmholtz(grid, rd, integrated=True)
-        A = A if coasts is None else coasts.bordered(A)
-        self.M = make(A)
-        self._A = None if getattr(self.M, "exact", False) else A
-        self._rtol = rtol
+        self._basins, pins = _floating(A, leak)
+        if len(pins):  # one more link to zero makes A regular, and carries no flux if b balances
+            stiffness = np.where(A.diagonal()[pins] > 0, A.diagonal()[pins], 1.0)
+            A = A + sparse.csr_array((stiffness, (pins, pins)), A.shape)
+        self.M, self.iterations = make(A), 0
+        exact = getattr(self.M, "exact", False)
+        self._iterative = None if exact else (A, ddprec.Solver(A, self.M, rtol=settings.rtol))
+        self._warm = settings.warm
         self._previous: Array | None = None
-        self._homogeneous: tuple[Conservation, Array, Array] | None = None
-        if coasts is not None and rd < np.inf:
-            h = self(coasts.outer_forcing())
-            self._homogeneous, self._previous = (coasts, h, coasts.mass(h)), None
-        self.iterations = 0
+        if self._basins is not None:
+            self._constant = np.isin(self._basins.labels, self._basins.labels[pins]).astype(float)
+            self._volume, self._balance = volume * self._constant, self._constant
+            if abs(self._constant @ A - A @ self._constant).max() > 1e-13 * abs(A.data).max():
+                source = np.zeros((1, len(leak)))
+                source[0, pins] = stiffness
+                self._balance = self._inverse(source, transposed=True)[0] * self._constant
 
-    def __call__(self, b: Array) -> Array:
-        if self._A is None:
-            return np.asarray(self.M @ b)
-        x0 = self._previous
-        if x0 is not None and np.linalg.norm(b - self._A @ x0) >= np.linalg.norm(b):
+    def __call__(self, b: Array, transposed: bool = False) -> None:
+        if self._basins is None:
+            b[:] = self._inverse(b, transposed)
+            return
+        first, last = (self._balance, self._constant)[:: -1 if transposed else 1]
+        self._basins.remove(b, self._volume, first)
+        b[:] = self._inverse(b, transposed)
+        self._basins.remove(b, last, self._volume)
+
+    def _inverse(self, b: Array, transposed: bool) -> Array:
+        if self._iterative is None:
+            return np.asarray(self.M.rmatmat(b.T) if transposed else self.M @ b.T).T
+        (A, solver), x0 = self._iterative, self._previous
+        if transposed:
+            return np.asarray(solver.T(b.T)).T
+        if x0 is None or x0.shape != b.T.shape or np.linalg.norm(b.T - A @ x0) >= np.linalg.norm(b):
             x0 = None  # an unrelated or far larger field is a worse guess than zero
-        result = solve(self._A, b, self.M, x0=x0, rtol=self._rtol)
-        self._previous, self.iterations = result.x.copy(), result.iterations
-        return np.asarray(result.x)
+        result = solver.solve(b.T, x0)
+        self._previous, self.iterations = result.x if self._warm else None, result.iterations
+        return np.asarray(result.x).T
 
-    def hold_mass(self, phi: Array, mass: Array) -> Array:
-        """Give ``phi`` its mass in each basin, in place, and return the outer coasts' constants."""
-        if self._homogeneous is None:  # under a rigid lid, the barotropic constant is arbitrary
-            return np.zeros_like(mass)
-        coasts, h, mass_of_h = self._homogeneous
-        outer = np.asarray((mass - coasts.mass(phi)) / mass_of_h)
-        coasts.add(phi, outer, h)
-        return outer
+
+class ModeSolver:
+    """``-Δ + decay`` on one level, integrated over the nodes. Blocks are ``(1, k, nodes)``."""
+
+    def __init__(
+        self, nodes: Nodes, laplacian: Sparse, decay: Array, make: Factory, settings: Settings
+    ) -> None:
+        self.shares, self.rigid = np.ones(1), not decay.any()
+        A = laplacian if self.rigid else sparse.csr_array(laplacian + sparse.diags_array(decay))
+        self.matrix = MatrixSolver(A, nodes.leak + decay, nodes.area, make, settings)
+
+    def __call__(self, b: Array, transposed: bool = False) -> None:
+        self.matrix(b[0], transposed)
+
+
+class CoupledSolver:
+    """``-Δ + W⁻¹ Dᵀ c D`` on all levels at once. Blocks are ``(levels, k, nodes)``.
+
+    The matrix holds the wet cells, column after column. Each level's rows are scaled by its share
+    of the mean ``W``, which makes it symmetric unless the shares differ from place to place.
+    """
+
+    def __init__(self, nodes: Nodes, column: Column, make: Factory, settings: Settings) -> None:
+        levels, area = len(column.weight), np.where(nodes.area > 0, nodes.area, 1.0)
+        self._wet = np.ones((nodes.size, levels), bool)
+        if column.wet is not None:
+            self._wet = np.stack([nodes.integral(1.0 * ~wet) == 0 for wet in column.wet], axis=1)
+        W = np.stack([nodes.integral(weight) / area for weight in column.weight], axis=1)
+        c = np.stack([nodes.integral(coupling) for coupling in column.coupling], axis=1)
+        typical = np.average(W, axis=0, weights=nodes.area[:, None] * (self._wet + 1e-30))
+        self.shares, self.rigid = typical / typical.sum(), column.rigid
+
+        size = int(self._wet.sum())
+        numbers = np.full((nodes.size + 1, levels + 2), HELD, np.int32)  # ringed with held values
+        numbers[:-1, 1:-1][self._wet] = np.arange(size)
+        links = nodes.network
+        before, after = numbers[links.before, 1:-1], numbers[links.after, 1:-1]
+        k = np.outer(links.conductance, self.shares)
+        if nodes.faces.conditions["coast"] == "no_flux":  # a step in the bottom is a coast too
+            for ends, own in (before, links.before), (after, links.after):
+                k[(ends == HELD) & (own != HELD)[:, None]] = 0
+        across = Network(before, after, k, size).live()
+        down = Network(numbers[:-1, :-1], numbers[:-1, 1:], c, size).live()
+        scale = (self.shares / np.where(W > 0, W, 1.0))[self._wet]
+        A = sparse.csr_array(across.matrix() + sparse.diags_array(scale) @ down.matrix())
+        volume = np.outer(nodes.area, self.shares)[self._wet]
+        self.matrix = MatrixSolver(A, across.leak() + down.leak(), volume, make, settings)
+
+    def __call__(self, b: Array, transposed: bool = False) -> None:
+        columns = b.transpose(1, 2, 0)
+        if not transposed:
+            columns *= self.shares
+        x = np.ascontiguousarray(columns[:, self._wet])
+        self.matrix(x, transposed)
+        b[:] = 0
+        columns[:, self._wet] = x
+        if transposed:
+            columns *= self.shares
+
+
+def _floating(A: Sparse, leak: Array) -> tuple[Basins | None, Array]:
+    """The connected parts, if any has no leak, and the first unknown of each that has none."""
+    if not leak.all():
+        count, labels = connected_components(A, directed=False)
+        if (floating := np.bincount(labels, leak) == 0).any():
+            first = np.unique(labels, return_index=True)[1]
+            return Basins(labels, count), first[floating].astype(np.int32)
+    return None, np.empty(0, np.int32)

@@ -2,7 +2,7 @@ import pickle
 
 import numpy as np
 import pytest
-from layered import DX, DY, LAYERS, H, assert_close, noise, vorticity
+from layered import DX, DY, LAYERS, H, assert_close, laplacian, noise, vorticity
 from scipy import ndimage
 
 import ddprec
@@ -167,3 +167,65 @@ def test_a_bad_call_is_named(arguments, message):
         qg.Inversion(GRIDS["nested"], *LAYERS, boundary="conserving")(
             noise(GRIDS["nested"]), **arguments
         )
+
+
+def varying(grid):
+    """Thickness, reduced gravity and f that no modes split."""
+    noise = np.random.default_rng(2).uniform(0.7, 1.3, (6, *grid.shape))
+    return (
+        np.reshape(H, (3, 1, 1)) * noise[:3],
+        [0.025 * noise[3], 0.0125 * noise[4]],
+        1e-4 * noise[5],
+    )
+
+
+@pytest.mark.parametrize("gravity", [None, 9.81])
+@pytest.mark.parametrize("only_f", [False, True])
+def test_layers_that_vary_in_space_conserve_too(only_f, gravity):
+    grid = GRIDS["nested"]
+    thickness, g, f = varying(grid)
+    thickness, g = LAYERS[:2] if only_f else (thickness, g)
+    invert = qg.Inversion(grid, thickness, g, f, gravity, "conserving", rtol=1e-12)
+    (circulation, mass), q = targets(grid), noise(grid)
+    psi = invert(q, circulation, mass, halo=True)
+    inner = psi[:, 1:-1, 1:-1]
+    lift = [-inner[0] / (gravity or np.inf), *((inner[k] - inner[k + 1]) / g[k] for k in (0, 1)), 0]
+    stretch = np.array([f**2 * (lift[k + 1] - lift[k]) / thickness[k] for k in range(3)])
+    assert len(invert.preconditioners) == (3 if only_f else 1)
+    assert_close((laplacian(psi) - stretch)[:, grid.mask], q[:, grid.mask], 1e-8)
+    assert_close(
+        np.einsum("klyx,lyx->kyx", invert.stretching, inner)[:, grid.mask], stretch[:, grid.mask]
+    )
+    assert_close(circulations(psi, grid), circulation, 1e-8)
+    off = masses(inner, grid) - mass
+    assert abs(off if gravity else np.diff(off, axis=0)).max() < 1e-9 * abs(mass).max()
+
+
+@pytest.mark.parametrize("uniform", [False, True])
+def test_a_torus_holds_mass_and_circulation_by_a_uniform_change_of_q(uniform):
+    mask = np.ones((16, 20), bool)
+    mask[:2, 5:8] = mask[-1, 6] = mask[8:10, 12] = False
+    grid = qg.Grid(mask, DX, DY, "xy")
+    invert = qg.Inversion(
+        grid, *(LAYERS if uniform else varying(grid)), None, "conserving", rtol=1e-12
+    )
+    (circulation, mass), q = targets(grid), noise(grid)
+    psi = invert(q, circulation, mass, halo=True)
+    inner, relative = psi[:, 1:-1, 1:-1], laplacian(psi)
+    found = relative - np.einsum("kl...,l...->k...", invert.stretching, inner)
+    assert grid.n_islands == 2
+    assert np.ptp((found - q)[:, mask], axis=1).max() < 1e-13
+    for k in 1, 2:
+        assert_close(
+            DX * DY * relative[:, grid.islands == k].sum(axis=1), circulation[:, k - 1], 1e-7
+        )
+    assert_close(np.diff(masses(inner, grid), axis=0), np.diff(mass, axis=0))
+
+
+@pytest.mark.parametrize("hemisphere", [1, -1])
+def test_a_polar_cap_has_its_wall_for_a_coast_and_no_island(hemisphere):
+    grid = qg.Grid.spherical(np.ones((31, 36)), 10 * np.arange(36), hemisphere * np.arange(60, 91))
+    psi = qg.Inversion(grid, 1, [], 1e-4, boundary="conserving")(np.ones(grid.shape))
+    sine = np.sin(np.radians(abs(grid.y)))[:, None] + 0 * grid.x
+    assert grid.n_islands == 0
+    assert_close(psi, -(6.371e6**2) * np.log((1 + sine) / (1 + np.sin(np.radians(59)))), 1e-3)

@@ -125,7 +125,7 @@ def test_a_bad_region_is_named(relief, settings, message):
         (lambda: qg.Grid.spherical(SEA, [0, 1, 2], [0, 1, 2, 3]), r"lon has shape \(3,\)"),
         (lambda: qg.Grid.spherical(SEA, [3, 2, 1, 0], [0, 1, 2]), "increase eastwards"),
         (lambda: qg.Grid.spherical(SEA, [0, 120, 240, 360], [0, 1, 2]), "ends overlap"),
-        (lambda: qg.Grid.spherical(SEA, [0, 1, 2, 3], [88, 89, 90]), r"lat\[2\] is 90"),
+        (lambda: qg.Grid.spherical(SEA, [0, 1, 2, 3], [89, 90, 91]), r"lat\[2\] is 91"),
     ],
 )
 def test_bad_input_is_named(call, message):

@@ -170,27 +170,6 @@ def test_a_bad_model_is_named(arguments, error, message):
         qg.Inversion(**model | arguments)
 
 
-@pytest.mark.parametrize("kind", ["plane", "sphere"])
-def test_xarray_in_another_order_than_the_grid_is_refused(kind):
-    xarray = pytest.importorskip("xarray")
-    lon, lat = 30.0 * np.arange(12), np.linspace(-55, 55, 12)
-    mask = xarray.DataArray(np.tri(12, k=5, dtype=bool), {"lat": lat, "lon": lon})
-    grid = qg.Grid(mask, DX) if kind == "plane" else qg.Grid.spherical(mask.values, lon, lat)
-    invert = qg.Inversion(grid, *LAYERS)
-    q = xarray.DataArray(noise(grid), {"layer": [1, 2, 3], "lat": lat, "lon": lon})
-    with pytest.raises(ValueError, match="lat in another order than the grid: it begins at 55"):
-        invert(q.isel(lat=slice(None, None, -1)))
-    with pytest.raises(ValueError, match="lon in another order"):
-        invert(q.roll(lon=6, roll_coords=True))
-    if kind == "sphere":
-        with pytest.raises(ValueError, match="lon is the grid's other axis"):
-            invert(q.transpose("layer", "lon", "lat"))
-        signed = q.assign_coords(lon=((lon + 180) % 360 - 180).astype("f4"))
-        assert np.array_equal(invert(signed), invert(q.values))
-        with pytest.raises(ValueError, match="lon in another order"):
-            invert(signed.sortby("lon"))
-
-
 def test_a_masked_circulation_is_not_read_as_a_number():
     invert = qg.Inversion(GRID, *LAYERS, boundary="conserving")
     with pytest.raises(ValueError, match=r"circulation\[0, 0\] is nan"):

@@ -1,0 +1,164 @@
+"""What the labels of a DataArray mean: which dimension is which, and where its points lie."""
+
+import re
+import sys
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING, NamedTuple, TypeGuard
+
+import numpy as np
+
+from ddprec.basics.arrays import Array
+
+if TYPE_CHECKING:
+    from xarray import DataArray
+
+_DEGREES = {
+    "y": r"(nav_|geo|grid_|[rtux])?lat(itude)?s?([_\d].*|[cghquv])?|degrees?_?n(orth)?",
+    "x": r"(nav_|geo|grid_|[rtux])?lon(g|gitude)?s?([_\d].*|[cghquv])?|degrees?_?e(ast)?",
+}
+_ROLES = {
+    "batch": r"t|.*time.*|dates?|(year|month|day|hour|season|step|lead|member|sample)s?(_.*)?"
+    r"|dayofyear|ens(emble)?(_.*)?|number|reali[sz]ation|.* since .*",
+    "y": _DEGREES["y"] + r"|(grid_)?y[cfghpqtuv]?([_\d].*)?|j(_g)?|nlat|eta_.*|south_north.*",
+    "x": _DEGREES["x"] + r"|(grid_)?x[cfghpqtuv]?([_\d].*)?|i(_g)?|nlon|xi_.*|west_east.*",
+    "z": r"z[cfilptuw]?([_\d].*)?|k|.*(layer|lev|depth|height|altitude|pressure|interface).*",
+}
+
+
+def is_labelled(field: object) -> "TypeGuard[DataArray]":
+    xarray = sys.modules.get("xarray")  # whoever holds a DataArray has imported it
+    return xarray is not None and isinstance(field, xarray.DataArray)
+
+
+def role(field: "DataArray", dim: Hashable) -> str | None:
+    """Whether a dimension runs along "x", "y" or "z", or is a "batch" of dates or members."""
+    if dim in field.coords:
+        values = field[dim].values
+        if values.dtype.kind in "mM" or any(hasattr(value, "year") for value in values[:1]):
+            return "batch"
+        if "positive" in field[dim].attrs:
+            return "z"
+    for word in _words(field[dim]):
+        for name, pattern in _ROLES.items():
+            if re.fullmatch(pattern, word):
+                return name
+    along = [axis for c in coordinates(field, dim) for axis in "yx" if in_degrees(c, axis)]
+    return along[0] if along else None
+
+
+def in_degrees(coordinate: "DataArray", axis: str) -> bool:
+    """Whether this is a latitude (`axis` "y") or a longitude ("x")."""
+    return any(re.fullmatch(_DEGREES[axis], word) for word in _words(coordinate))
+
+
+def coordinates(field: "DataArray", dim: Hashable) -> "list[DataArray]":
+    """The numbers that label the points along `dim`: latitudes or longitudes, then its index."""
+    along = [c for c in field.coords.values() if c.dims == (dim,) and c.dtype.kind in "iuf"]
+    degrees = [c for c in along if in_degrees(c, "y") or in_degrees(c, "x")]
+    return degrees + [c for c in along if c.name == dim]
+
+
+class Ruler(NamedTuple):
+    """How labelled fields know the rows, or the columns, of a grid."""
+
+    axis: str  # "y" or "x"
+    centres: Array
+    dim: Hashable | None = None
+    circular: bool = False  # longitudes that differ by 360 are the same
+    binding: bool = True  # False if the user gave no coordinates: others are then not refused
+
+    @classmethod
+    def along(cls, field: "DataArray", dim: Hashable, axis: str, otherwise: Array) -> "Ruler":
+        """That of a field's own coordinate, if it has one."""
+        for known in coordinates(field, dim):
+            return cls(axis, known.values.astype(float), dim, in_degrees(known, "x"))
+        return cls(axis, otherwise, dim, binding=False)
+
+    @property
+    def sense(self) -> int:
+        """1 if the coordinate grows with the index, and -1 if it falls."""
+        return -1 if len(self.centres) > 1 and self._line[-1] < self._line[0] else 1
+
+    def locate(self, field: "DataArray", dim: Hashable, part: slice = slice(None)) -> Array | None:
+        """The cell of each point of a field, if they are this grid's cells in some order."""
+        for given in coordinates(field, dim):
+            where = self._nearest(given.values[part], self._line, 0.1)
+            if where is not None and len(where) == len(self.centres) == len(np.unique(where)):
+                return where
+        return None
+
+    def locate_faces(self, field: "DataArray", dim: Hashable) -> Array | None:
+        """The face of each point of a field, if they lie between this grid's cells."""
+        beyond = np.pad(self._line, 1, mode="reflect", reflect_type="odd")
+        for given in coordinates(field, dim):
+            where = self._nearest(given.values, (beyond[:-1] + beyond[1:]) / 2, 0.3)
+            if where is not None and np.isin(np.arange(1, len(self.centres)), where).all():
+                return where
+        return None
+
+    @property
+    def _line(self) -> Array:
+        return np.unwrap(self.centres, period=360) if self.circular else self.centres
+
+    def _nearest(self, given: Array, known: Array, share: float) -> Array | None:
+        """The known point at each given one, if all are within a `share` of the spacing."""
+        order = np.argsort(known)
+        known = known[order]
+        slack = share * (np.gradient(known) if len(known) > 1 else np.ones(1))
+        if self.circular:
+            west = known[0] - slack[0]
+            given = (given - west) % 360 + west
+        nearest = np.searchsorted((known[:-1] + known[1:]) / 2, given)
+        return order[nearest] if (abs(known[nearest] - given) <= slack[nearest]).all() else None
+
+
+def horizontal(field: "DataArray", rulers: Sequence[Ruler] = ()) -> list[Hashable | None]:
+    """The dimensions along y and x: by name, else by coordinates, else the last two."""
+    roles = {dim: role(field, dim) for dim in field.dims}
+    found = [next((d for d in field.dims[::-1] if roles[d] == axis), None) for axis in "yx"]
+    for i, ruler in enumerate(rulers):
+        if ruler.dim in field.dims:
+            found[i] = ruler.dim
+    free = [dim for dim in field.dims if roles[dim] is None and dim not in found]
+    for i, ruler in enumerate(rulers):
+        fitting = [dim for dim in free if found[i] is None and ruler.locate(field, dim) is not None]
+        if len(fitting) == 1:
+            found[i] = free.pop(free.index(fitting[0]))
+    if found == [None, None] and len(free) >= 2:
+        return [*free[-2:]]
+    if found.count(None) == 1 and free:
+        i = found.index(None)
+        if not rulers or field.sizes[free[-1]] == len(rulers[i].centres):
+            found[i] = free[-1]
+    return found
+
+
+def vertical(name: str, field: "DataArray", among: list[Hashable], count: int) -> Hashable | None:
+    """Which of some dimensions holds `count` layers or levels. Dates and members never do."""
+    sized = [dim for dim in among if field.sizes[dim] == count]
+    named = [dim for dim in among if role(field, dim) == "z"]
+    fitting = [dim for dim in sized if dim in named or not (named or role(field, dim))]
+    if count == 1:
+        return fitting[-1] if fitting else None
+    if len(fitting) != 1:
+        raise ValueError(
+            f"{name} has the dimensions {dict(field.sizes)}, and needs just one that holds its "
+            f"{count} layers or levels. Name that one 'layer'; dates and members are not layers."
+        )
+    return fitting[0]
+
+
+def rises(field: "DataArray", dim: Hashable) -> bool:
+    """Whether the coordinate says that the levels are stored from the bottom up."""
+    if role(field, dim) != "z" or dim not in field.coords or field[dim].dtype.kind not in "iuf":
+        return False
+    z = field[dim].values.astype(float)
+    height = any(re.search("height|altitude", word) for word in _words(field[dim]))
+    upward = z.max() <= 0 or field[dim].attrs.get("positive", "up" * height).lower() == "up"
+    return len(z) > 1 and bool((np.diff(z if upward else -z) > 0).all())
+
+
+def _words(coordinate: "DataArray") -> list[str]:
+    """What a coordinate says of itself: its CF attributes, then its name."""
+    said = [coordinate.attrs.get(key, "") for key in ("axis", "standard_name", "units")]
+    return [str(word).lower() for word in (*said, coordinate.name)]

@@ -1,0 +1,91 @@
+"""What a DataArray tells of its grid: the land, the coordinates, the widths of curved cells."""
+
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ddprec.basics.arrays import Array
+
+from . import labels
+
+if TYPE_CHECKING:
+    from xarray import DataArray
+
+_METRES = {"km": 1e3, "kilometer": 1e3, "kilometre": 1e3, "cm": 1e-2, "centimeter": 1e-2}
+_METRES |= {"": 1.0, "m": 1.0, "meter": 1.0, "metre": 1.0}
+
+
+def sea(field: "DataArray") -> "DataArray":
+    """Where a field ever has a value, as ``mask[y, x]``. Of lazy data, one sample is read."""
+    if not labels.is_labelled(field):
+        raise TypeError(
+            f"field is a {type(field).__name__}. Give an xarray.DataArray with coordinates, "
+            "or make the grid with qg.Grid(mask, dx) or qg.Grid.spherical(mask, lon, lat)."
+        )
+    if None in (dims := labels.horizontal(field)):
+        raise ValueError(
+            f"The field has the dimensions {field.dims}. Give one with 'lat' and 'lon', "
+            "or 'y' and 'x'."
+        )
+    others = [dim for dim in field.dims if dim not in dims]
+    if field.chunks is not None:
+        field = field.isel({dim: [0] for dim in others if labels.role(field, dim) != "z"})
+    wet = field if field.dtype == bool else field.notnull()
+    return wet.any(others).transpose(*dims).compute()
+
+
+def geographic(mask: "DataArray") -> "tuple[DataArray, DataArray] | None":
+    """The latitude and longitude of a mask, each over one dimension where it varies along one."""
+    found = []
+    for axis, other in zip("yx", mask.dims[::-1], strict=True):
+        known = [c for c in mask.coords.values() if c.ndim and labels.in_degrees(c, axis)]
+        if not known:
+            return None
+        best = min(known, key=lambda coordinate: coordinate.ndim)
+        if best.ndim == 2 and (best == best.isel({other: 0})).all():
+            best = best.isel({other: 0}, drop=True)
+        found.append(best)
+    return found[0], found[1]
+
+
+def in_metres(mask: "DataArray", dim: Hashable) -> float | None:
+    """The unit of a dimension's coordinate, if it is a length. Without a unit it is the metre."""
+    if dim not in mask.coords or mask[dim].dtype.kind not in "iuf":
+        return None
+    return _METRES.get(str(mask[dim].attrs.get("units", "")).lower().removesuffix("s"))
+
+
+def eastward(lon: Array) -> Array:
+    """An order in which longitudes run east. That of a region starts after the widest gap."""
+    order = np.argsort(lon % 360, kind="stable")
+    gaps = np.diff(lon[order] % 360, prepend=lon[order[-1]] % 360 - 360)
+    if len(lon) < 2 or gaps.min() < 1e-3 * np.median(gaps):  # the grid will say what is wrong
+        return np.arange(len(lon))
+    second, widest = np.argsort(gaps)[-2:]
+    return np.roll(order, -(widest if gaps[widest] > 1.5 * gaps[second] else np.argmin(order)))
+
+
+class Curves(NamedTuple):
+    """The cells of a curvilinear grid on the unit sphere."""
+
+    dx: Array
+    dy: Array
+    periodic: bool
+    right_handed: bool
+
+
+def curves(lon: Array, lat: Array, wet: Array) -> Curves:
+    """Measure the cells from the positions of their centres, in degrees."""
+    lon, lat = np.radians(lon), np.radians(lat)
+    points = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+    along_y, along_x = (np.gradient(points, axis=axis, edge_order=2) for axis in (0, 1))
+    dy, dx = np.linalg.norm(along_y, axis=-1), np.linalg.norm(along_x, axis=-1)
+    if np.mean((abs((along_x * along_y).sum(axis=-1)) > 0.1 * dx * dy)[wet]) > 0.01:
+        raise ValueError(
+            "The field's rows and columns do not cross at right angles. Interpolate it to an "
+            "orthogonal grid, such as one of longitude and latitude."
+        )
+    seam = np.nanmedian(np.linalg.norm(points[:, 0] - points[:, -1], axis=-1) / dx[:, 0])
+    turn = np.nansum(np.cross(along_x, along_y) * points)
+    return Curves(dx, dy, bool(0.5 < seam < 1.5), bool(turn > 0))
