@@ -17,14 +17,11 @@ _GROUPS, _OWN_GROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
 def capacity() -> int:
     """The bytes that this process may use. Not those free now: choices must be repeatable."""
-    limits = [_installed() or _UNKNOWN]
+    limits = [_installed() or _UNKNOWN, *_group_limits()]
     with suppress(ImportError):
         import resource
 
         limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    for file in _group_limits():
-        with suppress(OSError, ValueError):
-            limits.append(int(file.read_bytes()))
     return min(limit for limit in limits if limit > 0)
 
 
@@ -56,8 +53,8 @@ class _MemoryStatus(ctypes.Structure):
 
 
 @cache
-def _group_limits() -> list[Path]:
-    """Linux's files for the limits of a container, or of a batch job and the groups above it."""
+def _group_limits() -> list[int]:
+    """On Linux, the limits of a container, or of a batch job and the groups above it."""
     groups = {Path()}
     with suppress(OSError):
         for line in _OWN_GROUPS.read_text().splitlines():
@@ -67,7 +64,11 @@ def _group_limits() -> list[Path]:
                 groups |= {own, *own.parents}
     files = [_GROUPS / group / "memory.max" for group in groups]
     files += [_GROUPS / "memory" / group / "memory.limit_in_bytes" for group in groups]
-    return list(filter(os.path.exists, files))
+    limits = []
+    for file in files:
+        with suppress(OSError, ValueError):  # there is no such group, or its limit is "max"
+            limits.append(int(file.read_bytes()))
+    return limits
 
 
 @cache

@@ -18,6 +18,10 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     },
     "precision": {"choices": ("auto", "single", "double"), "help": "of the stored factors"},
     "nullspace": {"metavar": "auto|none|FILE", "help": "null vectors of a singular matrix"},
+    "near_nullspace": {
+        "metavar": "FILE",
+        "help": "vectors that A nearly annuls, for the coarse level",
+    },
     "threads": {"type": count, "metavar": "N", "help": "default: every CPU that may be used"},
     "overlap": {
         "type": word_or(int, "auto", "minimal"),
@@ -32,7 +36,10 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "choices": ("auto", "additive", "deflated", "balanced", "multiplicative"),
         "help": "Schwarz: how the coarse level enters",
     },
-    "local": {"choices": ("direct", "amg", "jacobi"), "help": "Schwarz: the subdomains' solver"},
+    "local": {
+        "choices": ("auto", "direct", "gauss_seidel", "amg", "jacobi"),
+        "help": "Schwarz: the subdomains' solver",
+    },
     "symmetric": {"choices": ("auto", "yes", "no"), "help": "multiplicative: sweep back as well"},
     "transmission": {
         "type": word_or(not_negative, *_CONDITIONS),
@@ -47,7 +54,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     """An option for each argument of any preconditioner."""
     group = parser.add_argument_group("the preconditioner", "By default each is chosen from A.")
     for name, description in _OPTIONS.items():
-        group.add_argument(f"--{name}", **description)
+        spellings = dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}"])
+        group.add_argument(*spellings, **description)
 
 
 def accepted(method: str, settings: dict[str, Any]) -> dict[str, Any]:

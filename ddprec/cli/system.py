@@ -96,7 +96,7 @@ def load(arguments: Namespace, progress: Progress) -> System:
 
 def paths(arguments: Namespace) -> list[str]:
     """The files that define the problem. A first guess is not one: a restart may replace it."""
-    names = "matrix", "rhs", "grid", "subdomains", "nullspace", "coarse"
+    names = "matrix", "rhs", "grid", "subdomains", "nullspace", "near_nullspace", "coarse"
     return [located(given)[0] for name in names if (given := getattr(arguments, name))]
 
 
@@ -112,7 +112,8 @@ def existing(option: str, words: str, argument: str) -> tuple[str, str | None]:
     """`located`, for an option that takes `words` as well as a file."""
     path, variable = located(argument)
     if not os.path.exists(path):
-        raise ValueError(f"--{option} takes {words} or a file, and there is no file {argument!r}.")
+        choices = f"{words} or a file" if words else "a file"
+        raise ValueError(f"--{option} takes {choices}, and there is no file {argument!r}.")
     return path, variable
 
 

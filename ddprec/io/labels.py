@@ -57,8 +57,11 @@ def is_header(rows: list[Row], delimiter: str | None, headings: Headings) -> boo
         ordered = (across and len(top) > 2) or (down and len(side) > 2)
         doubt |= all(side) and (ordered or all(map(_WORD.match, side)))
     if doubt:
-        cause = "this line may be data, or a header that numbers the columns. Begin it with # if "
-        raise FileFormatError(cause + "it is a header, or else put names above it.", rows[0][0])
+        raise FileFormatError(
+            "this line may be data, or a header that numbers the columns. If it is a header, "
+            "remove it (header=False in pandas). If it is data, put column names above it.",
+            rows[0][0],
+        )
     return False
 
 

@@ -86,6 +86,16 @@ def test_options_from_files(ddprec, ocean):
     assert report["report"] == repr(library.AdditiveSchwarz(A, labels, coarse=P, grid=mask))
 
 
+def test_near_null_vectors_from_a_file(ddprec, ocean):
+    A, B, _ = ocean
+    np.save("near.npy", near := 2 + np.sin(np.arange(len(B))))
+    line = "-m additive --subdomains 6 --coarse smoothed_aggregation --near-nullspace near.npy"
+    report = json.loads(ddprec(f"solve A.mtx b.txt --json {line}").out)
+    M = library.AdditiveSchwarz(A, 6, coarse="smoothed_aggregation", near_nullspace=near)
+    expected = library.solve(A, B[:, 0], M).residuals
+    assert_allclose(report["solves"][0]["residuals"], expected, rtol=1e-3, atol=1e-11)
+
+
 @pytest.mark.parametrize("options", ["", "--nullspace ones.txt --grid 12x20"])
 def test_the_default_right_hand_side_suits_a_singular_matrix(ddprec, options):
     sp.save_npz("A.npz", gallery.no_flux((12, 20)))

@@ -1,14 +1,20 @@
-"""The kernels in a process of their own: with bounds checks, and with nowhere to cache."""
+"""The kernels in unusual processes: with bounds checks, nowhere to cache, or borrowed memory."""
 
 import os
+import pickle
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
+import ddprec
 from ddprec.kernels import each
+from ddprec.kernels.dispatch import Kernel
 
 ROOT = Path(__file__).parents[2]
 
@@ -48,6 +54,31 @@ assert len(ddprec.Partition.metis(ddprec.gallery.poisson((9, 9)), 3)) == 3
 assert mirror.signatures and mirror.stats.cache_path is None
 """
     python("-c", script)
+
+
+def test_any_thread_gets_the_same_bits_while_blas_has_threads():
+    A = ddprec.gallery.poisson(ddprec.gallery.ragged_coast((200, 240)))
+    b = np.random.default_rng(0).random(A.shape[0])
+    with threadpool_limits(2, "blas"), ThreadPoolExecutor(2) as pool:
+        x = ddprec.preconditioner(A) @ b
+        for y in pool.map(lambda _: ddprec.preconditioner(A) @ b, range(2)):
+            assert np.array_equal(x, y)
+
+
+@pytest.mark.parametrize("method", [ddprec.preconditioner, ddprec.MultiplicativeSchwarz])
+def test_a_preconditioner_in_read_only_memory_compiles_and_writes_nothing(method):
+    def versions():
+        modules = [module for name, module in sys.modules.items() if name.startswith("ddprec")]
+        found = {k for module in modules for k in vars(module).values() if isinstance(k, Kernel)}
+        return sum(len(kernel.signatures) for kernel in found)
+
+    M, b = method(ddprec.gallery.poisson((90, 90))), np.ones(8100)
+    x, before, buffers = M @ b, versions(), []
+    sent = pickle.dumps(M, protocol=5, buffer_callback=buffers.append)
+    frozen = [buffer.raw().tobytes() for buffer in buffers]
+    assert np.array_equal(pickle.loads(sent, buffers=frozen) @ np.frombuffer(b.tobytes()), x)
+    assert frozen and frozen == [buffer.raw().tobytes() for buffer in buffers]
+    assert versions() == before
 
 
 def test_import_starts_no_thread_no_compiler_and_no_extra():
