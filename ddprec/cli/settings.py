@@ -11,7 +11,10 @@ from ddprec.cli.values import count, not_negative, word_or
 
 _CONDITIONS = ("auto", "dirichlet", "taylor0", "taylor2", "robin", "two_sided", "oo2")
 _OPTIONS: dict[str, dict[str, Any]] = {
-    "subdomains": {"metavar": "N|FILE", "help": "how many, or a label for each unknown"},
+    "subdomains": {
+        "metavar": "N|columns|FILE",
+        "help": "how many, the water columns, or a label for each unknown",
+    },
     "grid": {
         "metavar": "NYxNX|FILE",
         "help": "the shape or wet mask whose cells are the unknowns, in C order",
@@ -29,9 +32,10 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "help": "Schwarz: layers added on each side",
     },
     "coarse": {
-        "metavar": "auto|none|ruge_stuben|smoothed_aggregation|FILE",
+        "metavar": "auto|none|ruge_stuben|smoothed_aggregation|spectral|FILE",
         "help": "Schwarz: the coarse level; a file holds a prolongation matrix",
     },
+    "coarse_solver": {"choices": ("auto", "direct"), "help": "Schwarz: auto may add levels"},
     "correction": {
         "choices": ("auto", "additive", "deflated", "balanced", "multiplicative"),
         "help": "Schwarz: how the coarse level enters",

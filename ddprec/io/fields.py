@@ -7,6 +7,7 @@ import numpy as np
 
 from ddprec.basics.arrays import Array
 from ddprec.io.errors import FileFormatError
+from ddprec.io.labels import counts
 from ddprec.io.read import floating
 from ddprec.io.source import FilePath, opened
 from ddprec.io.variable import Axis, Test, Variable, choose, describe
@@ -55,6 +56,9 @@ def read_mask(path: FilePath, variable: str | None = None, *, decimal: str | Non
 def _sea(values: Array, marks_land: bool) -> Array:
     if values.shape[1] == 1 and (values >= 10).any():
         raise FileFormatError("each row is one long number. Put spaces or commas between cells.")
+    for edge, rest in (values[0], values[1:]), (values[:, 0], values[:, 1:]):
+        if len(edge) > 2 and counts(edge) and rest.size and not (rest > 1).any():
+            raise FileFormatError("the first row or column counts the cells. Remove it.")
     known = np.abs(values) < 1e15  # no depth or count is larger
     below, top = np.r_[0, 0, np.unique(np.abs(values[known]))][-2:]
     marker = re.fullmatch(

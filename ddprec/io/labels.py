@@ -15,7 +15,7 @@ NO_NAMES, INDEX_NAMES = ("", "unnamed: 0"), ("i", "id", "index", "row")
 CORNER = re.compile(r"((lat|latitude|y)(\W+(lon|longitude|x))?)?", re.IGNORECASE)
 _ALL_QUOTED = re.compile(r'(\s*"[\w.-]*"[,;|]?){2,}\s*')
 _WORD = re.compile(r"(?!.*(\d[.,]\d|[=(] ?-?\d))[^\W\d].*")  # not x1.5, n=3 or int(3)
-_SUFFIX = re.compile(r"[ijkeIJKMGNSEW]|im")  # after a space, these may change the number before
+_SUFFIX = re.compile(r"[ijkeIJKMGNSEW]|im|[deDEx][-+]?\d.*")  # may change the number before
 
 
 def column_names(headings: Headings, width: int) -> list[str]:
@@ -78,11 +78,11 @@ def are_quoted(rows: list[Row]) -> bool:
     return all(re.match(r'\s*"[\w.-]+"[\s,;|]+[^"\s,;|]', text) for _, text in rows)
 
 
-def are_words(cells: Sequence[str], after_space: bool) -> bool:
+def are_words(cells: Sequence[str], may_continue: bool) -> bool:
     """Whether a column that holds no number holds words, and no sign, bracket or part of one."""
     if all(re.match(r"\d{4}-\d\d-\d\d", cell) for cell in cells):  # dates
         return True
-    suffix = after_space and any(map(_SUFFIX.fullmatch, cells))
+    suffix = may_continue and any(map(_SUFFIX.fullmatch, cells))
     return any(map(_WORD.match, cells)) and not any(map(looks_numeric, cells)) and not suffix
 
 

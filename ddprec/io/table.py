@@ -122,8 +122,7 @@ class Table:
     def _holds_words(self, j: int) -> bool:
         if j not in self._mistakes or not np.isnan(self.values[:, j]).all():
             return False
-        after_space = j > 0 and not self._delimiter and not self._name(j)
-        return labels.are_words([row[j] for row in self._cells], after_space)
+        return labels.are_words([row[j] for row in self._cells], j > 0 and not self._name(j))
 
     def _is_index(self, j: int) -> bool:
         values, name = self.values[:, j].real, self._name(j)

@@ -8,6 +8,8 @@ from ddprec.io.market import EXAMPLE
 from ddprec.io.table import Table
 from ddprec.io.variable import UNNAMED, Variable, Variables
 
+_INDICES = {"i", "j", "k", "row", "col", "column"}
+
 
 def variables(text: str) -> Variables:
     """The largest indices give the shape. They count from 0 if both have one, else from 1."""
@@ -18,13 +20,14 @@ def variables(text: str) -> Variables:
         forms = f"lines of 'i j value', perhaps under the banner {EXAMPLE!r} and its sizes"
         return FileFormatError(f"{cause} A matrix in text has {forms}.", line)
 
-    if entries.shape[1] not in (3, 4 - np.iscomplexobj(entries)):
-        raise refusal(top, f"a table of {len(entries)} x {entries.shape[1]} is no list of entries.")
+    names = [name.lower() for k, name in enumerate(table.names) if k in table.columns]
+    if entries.shape[1] not in (3, 4 - np.iscomplexobj(entries)) or _INDICES & {*names[2:]}:
+        raise refusal(top, "this table is no list of entries.")
     positions = entries[:, :2].real
     positions = positions - (positions.min(axis=0) != 0).any()
     if (wrong := (positions != np.floor(positions.clip(0, 2**53))).any(axis=1)).any():
         raise refusal(table.rows[wrong.argmax()][0], "an entry begins with a row and a column.")
-    if table.names and table.names[table.columns[0]].lower().startswith(("col", "j")):
+    if names and names[0].startswith(("col", "j")):
         positions = positions[:, ::-1]
     i, j = positions.astype(np.int64).T
     values = entries[:, 2] + 1j * entries[:, 3] if entries.shape[1] == 4 else entries[:, 2]

@@ -60,6 +60,7 @@ def test_every_argument_of_every_method_is_an_option(ddprec):
             {"coarse": "ruge_stuben", "correction": "additive", "threads": 1},
         ),
         ("multiplicative --symmetric no --nullspace none", {"symmetric": False, "nullspace": None}),
+        ("additive --coarse-solver direct", {"coarse_solver": "direct"}),
         ("optimized --transmission 0.3", {"transmission": 0.3}),
         ("optimized --transmission taylor0", {"transmission": "taylor0"}),
         ("schur --interface bddc", {"interface": "bddc"}),

@@ -115,6 +115,7 @@ def test_complex_diagonal_and_padded_triplets(saved, text, expected):
         ("2 2 4\n" + TRIPLETS, 1, "sizes"),
         ("2 2 5\n" + TRIPLETS, 1, "sizes"),
         ("2 1 1\n1 2 1\n1 1 2\n", 1, "dense"),
+        ("a,row,col\n4,1,1\n3,2,2\n", 2, "no list of entries"),
         ("4 1\n1 4\n", 1, "no list of entries"),
         (f"1 {10**14} 1\n", None, "memory"),
         ("# name: A\n" + TRIPLETS + "# name: B\n" + TRIPLETS, 6, "second Octave variable"),

@@ -86,6 +86,8 @@ def test_certain_labels_are_left_out(saved, text):
         ("id,b\n7,1.5\n3,2.5\n", 2, "column 1 may be data"),
         ("1.5 ± 0.1\n2.5 ± 0.2\n", 1, "'±' in column 2"),
         ("1.5 - 0.1\n2.5 + 0.2\n", 1, "'-' in column 2"),
+        ("1.5 E+03\n2.5 E-01\n", 1, "in column 2"),
+        ("1.5,N\n2.5,S\n", 1, "'N' in column 2"),
         ("1.5 k\n2.5 M\n", 1, "'k' in column 2"),
         ("1.5 2.5 i\n3.5 4.5 i\n", 1, "'i' in column 3"),
         ("$1.5,2\n$2.5,3\n", 1, "in column 1 is not a number"),
@@ -126,6 +128,12 @@ def test_land_written_as_empty_cells_is_not_trimmed_from_a_field(saved, text):
 def test_empty_rows_are_padding_where_rows_have_labels(saved):
     field = read_field(saved("Depth,,\n,,\n,10,20\n50,,2\n,,\n60,3,4\n,,\n"))
     assert_array_equal(field.values, [[np.nan, 2], [3, 4]])
+
+
+@pytest.mark.parametrize("text", ["1,2,3\n0,1,1\n1,1,0\n", "1,0,1\n2,1,1\n3,1,0\n"])
+def test_numbers_of_cells_do_not_become_sea(saved, text):
+    with pytest.raises(FileFormatError, match="counts the cells"):
+        read_mask(saved(text))
 
 
 @pytest.mark.parametrize("fill", [1e20, -1e34, 9.96921e36, np.inf])
