@@ -1,8 +1,7 @@
 """The coarse solve ``Q = P (P^H A P)^-1 P^H``."""
 
-import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -10,7 +9,9 @@ import numpy as np
 from ..basics.arrays import Array, Sparse
 from ..matrix import SingularError
 from ..method import Decomposition, Inverse, Level, Method, Plan, Transfers
-from ..operators import Operator, Product
+from ..method.level import Columns
+from ..operators import Operator, Permutation, Product
+from .corrections import add_to
 
 
 @dataclass(frozen=True)
@@ -22,12 +23,14 @@ class Space:
     origin : where it came from, or why there is none
     candidates : the near-null vectors on the coarse level
     optional : whether the method goes on without it, should its matrix be singular
+    columns : how the columns of `P` are numbered on several ranks
     """
 
     P: Sparse | None
     origin: str
     candidates: Array | None = None
     optional: bool = False
+    columns: Columns = "own"
 
     def __call__(self, A: Level, parts: Decomposition) -> "Space":
         """A space that is known already is a `CoarseSpace` too."""
@@ -38,47 +41,67 @@ CoarseSpace: TypeAlias = Callable[[Level, Decomposition], Space]
 
 
 @dataclass(frozen=True)
+class CoarseCorrection:
+    """``P B R``."""
+
+    P: Operator
+    B: Operator
+    R: Operator
+
+    def __call__(self, r: Array) -> Array:
+        return self.P(self.B(self.R(r)))
+
+    def add(self, r: Array, z: Array) -> None:
+        add_to(self.P, self.B(self.R(r)), z)
+
+    @property
+    def T(self) -> "CoarseCorrection":
+        return CoarseCorrection(self.R.T, self.B.T, self.P.T)
+
+
+@dataclass(frozen=True)
 class CoarseSolve:
     transfers: Transfers
     inverse: Inverse
 
     def on(self, rows: Array | None = None) -> Operator:
-        """Q, or its block on these `rows`."""
-        P, R = self.transfers.on(rows)
-        return Product(P, self.inverse.operator, R)
+        """Q, or its block on these `rows`. If the solver reorders its unknowns, P and R do it."""
+        transfers, B = self.transfers, self.inverse.operator
+        if isinstance(B, Product) and type(transfers) is Transfers:
+            match B.factors:
+                case Permutation(), inner, Permutation() as order:
+                    transfers, B = transfers.reordered(order), inner
+        P, R = transfers.on(rows)
+        return CoarseCorrection(P, B, R)
 
 
 @dataclass(frozen=True)
 class CoarsePlan:
-    """A coarse space, and the plan of its `solver` for the coarse matrix with this `pattern`."""
+    """A coarse space, and the plan for its matrix."""
 
     space: Space
-    solver: Method
     plan: Plan | None = None
-    pattern: int = 0
 
     @classmethod
     def analyse(cls, A: Level, space: Space, solver: Method) -> "CoarsePlan":
         if not A.ranks.any(space.P is not None and space.P.nnz):
-            reason = space.origin if space.P is None else "A cannot be coarsened"
-            return cls(Space(None, reason), solver)
+            return cls(Space(None, space.origin if space.P is None else "A cannot be coarsened"))
         assert space.P is not None
-        used = np.bincount(space.P.indices, minlength=space.P.shape[1]) > 0
-        if not used.all():
+        used = np.zeros(space.P.shape[1], bool)
+        used[space.P.indices] = True
+        if not used.all() and (space.columns != "global" or A.ranks.size == 1):
             candidates = None if space.candidates is None else space.candidates[used]
-            space = Space(space.P[:, used], space.origin, candidates, space.optional)
+            space = replace(space, P=space.P[:, used], candidates=candidates)
         assert space.P is not None
-        coarse = A.coarsen(space.P, space.candidates)[0]
-        return cls(space, solver, solver.analyse(coarse), _checksum(coarse.csr))
+        coarse = A.coarsen(space.P, space.candidates, space.columns)[0]
+        return cls(space, coarse.placed(solver).analyse(coarse))
 
     def factorise(self, A: Level) -> tuple[CoarseSolve | None, str]:
         """The coarse solve, if there is one, and a line about it."""
         space, plan = self.space, self.plan
         if space.P is None or plan is None:
             return None, f"none: {space.origin}" if space.origin else "none"
-        coarse, transfers = A.coarsen(space.P, space.candidates)
-        if A.ranks.any(_checksum(coarse.csr) != self.pattern):  # other entries have cancelled
-            plan = self.solver.analyse(coarse)
+        coarse, transfers = A.coarsen(space.P, space.candidates, space.columns)
         try:
             inverse = plan.factorise(coarse)
         except SingularError as error:
@@ -91,7 +114,3 @@ class CoarsePlan:
             ) from None
         size = A.ranks.sum(len(coarse))
         return CoarseSolve(transfers, inverse), f"{size:,.0f} unknowns from {space.origin}"
-
-
-def _checksum(A: Sparse) -> int:
-    return zlib.crc32(A.indices.data, zlib.crc32(A.indptr.data))

@@ -12,6 +12,7 @@ from ..basics.arrays import Array, MatrixLike, Sparse
 from ..basics.options import invalid
 from ..matrix import without_zeros
 from ..method import Decomposition, Level
+from ..multigrid import Coarsening
 from .level import Space
 
 NAMES = ("auto", *multigrid.METHODS, "spectral")
@@ -37,15 +38,29 @@ class Multigrid:
 
     method: str
     most: float
+    optional: bool = False
 
     def __call__(self, A: Level, parts: Decomposition) -> Space:
         block, method = A.block(), self.method
         if method == "auto":
-            known = A.candidates is not None
-            method = "smoothed_aggregation" if known else multigrid.suitable_method(block)
-        levels = multigrid.prolongators(block, method, A.candidates, A.threads)
-        P, count = _product(levels, self.most, len(A))
-        return Space(P, f"{count} levels of pyamg's {method}", optional=self.method == "auto")
+            method = _suitable_method(A)
+        steps = multigrid.coarsenings(block, method, A.candidates, A.threads, local_order(A))
+        (P, candidates), count = _product(steps, self.most, len(A))
+        origin = f"{count} levels of pyamg's {method}"
+        return Space(P, origin, candidates, self.optional or self.method == "auto", "continued")
+
+
+def _suitable_method(A: Level) -> str:
+    """The method that "auto" stands for, on all ranks."""
+    classical, aggregation = multigrid.METHODS
+    if A.candidates is not None:
+        return aggregation
+    scalar = multigrid.suitable_method(A.block(), A.threads) == classical
+    return classical if A.ranks.all(scalar) else aggregation
+
+
+def local_order(A: Level) -> Array | None:
+    return A.once("local order", None, lambda: multigrid.local_order(A.csr))
 
 
 @dataclass(frozen=True)
@@ -56,8 +71,9 @@ class Hierarchy:
     most: float
 
     def __call__(self, A: Level, parts: Decomposition) -> Space:
-        P, count = _product((level.P for level in self.solver.levels[:-1]), self.most, len(A))
-        return Space(_checked(P, A.csr), f"{count} levels of the given hierarchy")
+        steps = (Coarsening(sp.csr_array(level.P.tocsr())) for level in self.solver.levels[:-1])
+        (P, _), count = _product(steps, self.most, len(A))
+        return Space(_checked(P, A), f"{count} levels of the given hierarchy")
 
 
 @dataclass(frozen=True)
@@ -67,7 +83,7 @@ class Prolongation:
     P: MatrixLike
 
     def __call__(self, A: Level, parts: Decomposition) -> Space:
-        return Space(_checked(self.P, A.csr), "the given prolongation")
+        return Space(_checked(self.P, A), "the given prolongation", columns="global")
 
 
 @dataclass(frozen=True)
@@ -83,30 +99,30 @@ class UsersSpace:
                 f"coarse= returned a {type(P).__name__}. It must return the prolongation, a sparse"
                 " or dense matrix with one row for each unknown."
             )
-        return Space(_checked(P, A.csr), getattr(self.make, "__name__", "the given function"))
+        return Space(_checked(P, A), getattr(self.make, "__name__", "the given function"))
 
 
-def _product(prolongators: Iterable[Sparse], most: float, rows: int) -> tuple[Sparse, int]:
-    """The product of as many prolongators as it takes to have at `most` so many columns."""
+def _product(steps: Iterable[Coarsening], most: float, rows: int) -> tuple[Coarsening, int]:
+    """As many `steps` in one as it takes to leave at `most` so many unknowns; and how many."""
     used = []
-    for P in prolongators:
-        used.append(sp.csr_array(P.tocsr()))
-        if P.shape[1] <= most:
+    for step in steps:
+        used.append(step)
+        if step.P.shape[1] <= most:
             break
-    product = used[-1] if used else sp.csr_array((rows, 0))
-    for P in reversed(used[:-1]):
-        product = P @ product
-    return product, len(used)
+    product, candidates = used[-1] if used else (sp.csr_array((rows, 0)), None)
+    for step in reversed(used[:-1]):
+        product = step.P @ product
+    return Coarsening(product, candidates), len(used)
 
 
-def _checked(given: Any, A: Sparse) -> Sparse:
+def _checked(given: Any, A: Level) -> Sparse:
     P = given if sp.issparse(given) else np.asarray(given).reshape(len(given), -1)
-    if P.shape[0] != A.shape[0] or P.shape[1] > P.shape[0]:
+    if P.shape[0] != len(A) or (A.ranks.size == 1 and P.shape[1] > len(A)):
         raise ValueError(
-            f"The prolongation has shape {P.shape}, and A has {A.shape[0]} rows. It needs one row"
+            f"The prolongation has shape {P.shape}, and A has {len(A)} rows. It needs one row"
             " for each unknown and a column for each coarse one."
         )
-    if P.dtype.kind not in "biuf" + A.dtype.kind:
+    if P.dtype.kind not in "biuf" + A.csr.dtype.kind:
         raise TypeError(f"The prolongation holds {P.dtype}. Pass numbers, real ones if A is real.")
     checked = without_zeros(sp.csr_array(P.astype(np.promote_types(P.dtype, np.float64))))
     if not np.isfinite(checked.data).all():

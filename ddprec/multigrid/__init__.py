@@ -1,20 +1,19 @@
-"""Algebraic multigrid's coarsening."""
+"""Algebraic multigrid's coarsening: pyamg picks the coarse points or aggregates, on each level."""
 
-from .coarsening import (
-    METHODS,
-    block_size,
-    galerkin,
-    prolongators,
-    suitable_method,
-    transposed_cycle,
-    v_cycle,
-)
+from .cycle import transposed_cycle, v_cycle
+from .hierarchy import METHODS, coarsenings, is_diffusive, suitable_method
+from .locality import local_order
+from .nodes import block_size
+from .products import Coarsening, galerkin
 
 __all__ = [
     "METHODS",
+    "Coarsening",
     "block_size",
+    "coarsenings",
     "galerkin",
-    "prolongators",
+    "is_diffusive",
+    "local_order",
     "suitable_method",
     "transposed_cycle",
     "v_cycle",

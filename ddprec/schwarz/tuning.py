@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..basics.arrays import Sparse
+from ..basics.ragged import owners
 from ..matrix import row_sums
 from ..method import Level
 
 _SHORT_RADIUS = 10  # cells
+_SAMPLE = 20_000  # rows
 _ENOUGH_DECAY = 2.0  # e-foldings across an overlap that make the coarse level useless
 _LEAST_RATIO = 24  # of fine to coarse unknowns: three Ruge-Stuben levels in two dimensions
 _MOST_SOLID = 20_000  # coarse unknowns, if its rows are as long as in three dimensions
@@ -27,6 +29,9 @@ class Tuning:
         most = n / _LEAST_RATIO
         return most if self.planar else min(most, max(_MOST_SOLID, n / 400))
 
+    def is_long_range(self) -> bool:
+        return self.needs_coarse_level(self.overlap)
+
     def needs_coarse_level(self, overlap: int) -> bool:
         """Whether an error gets across `overlap` layers on each side without dying out."""
         return (2 * overlap + 1) / self.radius < _ENOUGH_DECAY
@@ -34,7 +39,8 @@ class Tuning:
 
 def tune(A: Level, planar: bool) -> Tuning:
     """`planar` says that `A` lies on a lattice of two dimensions. All ranks get the same."""
-    radius, planar = A.ranks.max(deformation_radius(A.block())), A.ranks.any(planar)
+    own = A.once("radius", None, lambda: deformation_radius(A.block()))
+    radius, planar = A.ranks.max(own), A.ranks.any(planar)
     if not planar:
         short_rows = A.ranks.sum(A.csr.nnz - 12 * len(A)) < 0
         return Tuning(1000, 2 if short_rows else 1, radius, planar)
@@ -49,8 +55,12 @@ def deformation_radius(A: Sparse) -> float:
     A row of ``-Δ + 1/Rd²`` sums to ``(h/Rd)²`` times its strongest coupling. In general it is the
     excess of the diagonal that counts.
     """
-    size, diagonal = np.abs(A.data), np.abs(A.diagonal())
-    coupling = row_sums(A, size) - diagonal
+    rows = np.arange(A.shape[0])
+    if len(rows) > _SAMPLE:
+        rows = np.sort(np.random.default_rng(0).choice(len(rows), _SAMPLE, replace=False))
+    sample = abs(A[rows])
+    diagonal = row_sums(sample, sample.data * (sample.indices == rows[owners(sample.indptr)]))
+    coupling = row_sums(sample, sample.data) - diagonal
     coupled = coupling > 0
     if not coupled.any():
         return 1e-3

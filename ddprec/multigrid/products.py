@@ -1,0 +1,25 @@
+"""One step of coarsening, and the Galerkin product that takes a matrix down it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..basics.arrays import Array, Sparse
+from ..kernels.bands import by_bands
+from ..kernels.csr import rows_of
+from ..kernels.galerkin import triple_product
+
+
+class Coarsening(NamedTuple):
+    """A prolongation, and the near-null vectors on its coarse level, unless they are constant."""
+
+    P: Sparse
+    candidates: Array | None = None
+
+
+def galerkin(R: Sparse, A: Sparse, P: Sparse, threads: int) -> Sparse:
+    """``R A P``, sorted. Its pattern depends on their patterns alone."""
+    dtype = np.result_type(R.dtype, A.dtype, P.dtype, np.float64)
+    factors = [rows_of(B.astype(dtype, copy=False)) for B in (R, A, P)]
+    shape = R.shape[0], P.shape[1]
+    return by_bands(triple_product, (*factors, shape[1]), shape, dtype, 2 * A.nnz + P.nnz, threads)
