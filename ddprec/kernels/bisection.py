@@ -13,6 +13,16 @@ _UNSEEN = 2**31 - 1
 
 
 @kernel
+def mark_repeats(starts: Array, columns: Array, repeats: Array) -> None:
+    """Mark each row that has the same columns as the one before it."""
+    for p in range(1, len(repeats)):
+        entry, length = np.int64(starts[p]), np.int64(starts[p] - starts[p - 1])
+        while entry < starts[p + 1] and columns[entry] == columns[entry - length]:
+            entry += 1
+        repeats[p] = entry == starts[p + 1] == starts[p] + length
+
+
+@kernel
 def aggregate(starts: Array, columns: Array, size: int, label: Array, pairs: Array) -> int:
     """Grow aggregates of `size` vertices breadth first. One that stays tiny joins a neighbour.
 

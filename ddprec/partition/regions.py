@@ -7,47 +7,24 @@ Only a band about it is then searched vertex by vertex, for a smallest separator
 """
 
 import itertools
+import math
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.sparse as sp
 
 from ..basics.arrays import Array, Sparse
 from ..basics.ragged import starts_of
 from ..kernels import bisection, csr, each
-from .graph import dense_rows, grouping
+from .aggregates import Aggregates, Graph, first_of_nodes, grown, nodes
+from .graph import dense_rows
 
 _LANDMARKS = 4
 _AGGREGATE = 2.5  # its vertices, for each entry of a row
 _FEWEST_AGGREGATES = 20  # in a part
-_AGGREGATED_FROM = 200_000  # entries
+_MOST_WORK = 3e6  # edges times cuts on the way to a part, for searches without aggregates
 _PLANE_CONTACTS = 9  # an aggregate touches about 6 others in a plane, and 14 in a volume
 _BAND = 0.25  # of the smaller side, on either hand of a cut
 _DEEPEST = 60  # cuts on the way to a part, whose path must fit in 64 bits
-
-
-class Graph:
-    """A symmetric pattern, as the kernels take it."""
-
-    def __init__(self, starts: Array, columns: Array) -> None:
-        self.starts, self.columns = starts, columns
-        self._scratch = np.empty(len(self), np.uint32)
-
-    def __len__(self) -> int:
-        return len(self.starts) - 1
-
-    def between(self, members: Array) -> "Graph":
-        members = members.astype(np.uint32, copy=False)
-        return Graph(*bisection.subgraph(self.starts, self.columns, members, self._scratch))
-
-    def search(self, source: int, distance: Array) -> Array:
-        """Fill in the `distance` from `source`. Of a graph in pieces, return about half of them."""
-        queue = np.empty(len(self), np.uint32)
-        middle = bisection.search(self.starts, self.columns, source, distance, queue)
-        return queue[:middle]
-
-    def beyond_cut(self, levels: Array, low: int, high: int) -> Array:
-        return bisection.minimum_cut(self.starts, self.columns, levels, low, high)
 
 
 @dataclass(frozen=True)
@@ -63,16 +40,9 @@ class Region:
     path: int = 1  # the side taken at each cut so far, as bits after a leading one
 
     @classmethod
-    def of(cls, A: Sparse, aggregate: int, layers: int) -> "Region":
-        """All but the dense rows, in aggregates of this size. A cut may move by so many layers."""
-        whole, dense = Graph(*csr.rows_of(A)[:2]), dense_rows(A)
-        if aggregate > 1:
-            vertices, sizes, contacts = _aggregates(whole, dense, aggregate)
-        else:
-            vertices = np.flatnonzero(~dense).astype(np.uint32)
-            sizes, contacts = np.ones(len(vertices), np.int64), whole.between(vertices)
-        distances = np.zeros((_LANDMARKS, len(sizes)), np.int32)
-        region = cls(whole, vertices, sizes, contacts, distances, round(layers / aggregate**0.5))
+    def of(cls, whole: Graph, aggregates: Aggregates, reach: int) -> "Region":
+        distances = np.zeros((_LANDMARKS, len(aggregates.sizes)), np.int32)
+        region = cls(whole, *aggregates, distances, reach)
         for landmark in 0, *range(_LANDMARKS):
             region.move(landmark)
         return region
@@ -84,7 +54,7 @@ class Region:
         """Whether levels are as thin as in a mesh of up to three dimensions."""
         distance = self.distances[0, np.diff(self.contacts.starts) > 0]
         widest = int(np.bincount(distance[distance > 2], minlength=1).max())
-        return widest**3 <= 2 * len(distance) * int(self.contacts.starts[-1])
+        return widest**3 <= 2 * len(distance) * self.contacts.edges
 
     def move(self, landmark: int) -> Array:
         """Put a landmark far from the others, and search from there."""
@@ -116,7 +86,7 @@ class Region:
         upper, band = (coordinate > high).repeat(self.sizes), near.repeat(self.sizes)
         levels = coordinate[near].repeat(self.sizes[near])
         upper[band] = self.whole.between(self.vertices[band]).beyond_cut(levels, low, high)
-        return upper
+        return upper if upper.any() else (coordinate > level).repeat(self.sizes)
 
     def _band(self, coordinate: Array, level: int) -> tuple[int, int]:
         """The first and the last level between which the cut may move."""
@@ -126,30 +96,29 @@ class Region:
         return max(low, level - self.reach), max(min(high, level + self.reach), level + 1)
 
 
-def _aggregates(graph: Graph, left_out: Array, size: int) -> tuple[Array, Array, Graph]:
-    """The vertices, aggregate after aggregate; the size of each; and which touch which."""
-    label, pairs = -1 - left_out.astype(np.int32), np.empty((len(graph.columns), 2), np.int32)
-    i, j = pairs[: bisection.aggregate(graph.starts, graph.columns, size, label, pairs)].T
-    count = label.max() + 1
-    touching = sp.csr_array((np.ones(len(i), bool), (i, j)), (count, count))
-    label[left_out] = count
-    starts, vertices, _ = csr.rows_of(grouping(label, count + 1))
-    sizes = np.diff(starts[:-1]).astype(np.int64)
-    return vertices[: starts[count]], sizes, Graph(*csr.rows_of(touching + touching.T)[:2])
+def _root(A: Sparse, size: float, nested: bool) -> Region:
+    """Aggregates blur the distances, and that lengthens separators: by a tenth or two in a plane,
+    by half in a volume. For `nested` dissection they are used only on a large plane graph."""
+    whole, dense, n = Graph(*csr.rows_of(A)[:2]), dense_rows(A), A.shape[0]
+    wanted = max(round(min(_AGGREGATE * A.nnz / n, size / _FEWEST_AGGREGATES)), 1)
+    if not nested:
+        return Region.of(whole, grown(whole, dense, wanted), reach=1)
+    firsts = first_of_nodes(whole)
+    if A.nnz * (len(firsts) / n) ** 2 * math.log2(4 * n / size) < _MOST_WORK:
+        return Region.of(whole, nodes(whole, dense, firsts), reach=max(8 * len(firsts) // n, 2))
+    aggregates = grown(whole, dense, wanted)
+    if aggregates.contacts.edges < _PLANE_CONTACTS * len(aggregates.contacts):
+        return Region.of(whole, aggregates, reach=3)
+    return Region.of(whole, nodes(whole, dense, firsts), reach=2)
 
 
 def bisect(A: Sparse, size: float, *, nested: bool, threads: int) -> tuple[Array, Array] | None:
     """Each unknown's part, of `size` unknowns at most, and each part's path down the tree of cuts.
 
-    For `nested` dissection, more time goes into short separators: aggregates blur distances, so
-    they are used only on large plane graphs. Returns None if the graph is not like a mesh.
+    For `nested` dissection, more time goes into short separators. Returns None if the graph is not
+    like a mesh.
     """
-    aggregate = max(round(min(_AGGREGATE * A.nnz / A.shape[0], size / _FEWEST_AGGREGATES)), 1)
-    if nested and A.nnz < _AGGREGATED_FROM:
-        aggregate = 1
-    root = Region.of(A, aggregate, layers=12 if nested else 4)
-    if nested and aggregate > 1 and len(root.contacts.columns) > _PLANE_CONTACTS * len(root.sizes):
-        root = Region.of(A, 1, layers=2)
+    root = _root(A, size, nested)
     if not root.has_geometry():
         return None
 

@@ -11,7 +11,8 @@ from ddprec import gallery
 from ddprec.kernels import csr
 from ddprec.matrix import Matrix
 from ddprec.partition import choose_partition, dissect
-from ddprec.partition.regions import Graph, bisect
+from ddprec.partition.aggregates import Graph
+from ddprec.partition.regions import bisect
 
 
 def pattern(i, j, n):
@@ -32,7 +33,9 @@ def bordered(A):
 
 GRAPHS = {
     "mesh": lambda: mesh(3000)[0],
-    "aggregated mesh": lambda: mesh(30_000)[0],
+    "aggregated mesh": lambda: mesh(50_000)[0],
+    "nodes": lambda: sp.kron(mesh(600)[0], np.eye(5) + 1),
+    "large nodes": lambda: sp.kron(mesh(60)[0], np.eye(40) + 1),
     "lakes": lambda: gallery.poisson(gallery.ragged_coast((90, 90), land=0.55, feature=3)),
     "identity rows": lambda: sp.block_diag([sp.eye_array(2000), mesh(2000)[0]]),
     "diagonal": lambda: sp.eye_array(2000),
