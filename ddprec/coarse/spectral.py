@@ -8,11 +8,7 @@ do not are ``u = D H v`` for the large μ of
     (D H)^H A (D H) v = μ S v,    or equally    T A u = μ u  with  T = D H S^-1 H^H D.
 
 T takes two sparse solves to apply, and μ falls off quickly, so a random sample finds its range.
-
-References
-----------
-H. Al Daas, P. Jolivet, F. Nataf and P.-H. Tournier, A robust two-level Schwarz preconditioner for
-sparse matrices, SIAM J. Sci. Comput. 47 (2025).
+The method is that of Al Daas, Jolivet, Nataf and Tournier.
 """
 
 from functools import partial

@@ -18,7 +18,8 @@ from .method import Combination, TwoLevel, TwoLevelPlan
 from .multilevel import Multilevel, relaxed, relaxes
 from .tuning import Tuning, tune
 
-_VOLUME = 40  # entries of a direct solver's factors, for each entry of the matrix
+_PLANE, _VOLUME = 12, 40  # fills that only plane graphs stay under, and only others exceed
+_SPECTRAL_SIZE = 1500  # unknowns that a subdomain owns
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,9 @@ class Settings:
             partition = None if chosen else choose_partition(A.csr, self.subdomains, lattice, 0)
             return self._relaxing(A, *relaxed(A, partition, self.precision), self._space(np.inf))
         tuning = tune(A, planar)
+        if _is(self.coarse, "spectral"):  # overlap makes μ fall off, and size leaves room for more
+            layers = 2 if A.fill() > _PLANE else 3
+            tuning = replace(tuning, size=_SPECTRAL_SIZE, overlap=max(tuning.overlap, layers))
         partition = choose_partition(A.csr, self.subdomains, lattice, tuning.size)
         overlap = tuning.overlap if self.overlap == "auto" else self.overlap
         return self._overlapping(A, A.decompose(partition, lattice, overlap), tuning)
