@@ -6,7 +6,7 @@ from typing import Any
 
 
 def __getattr__(name: str) -> Any:
-    if name.startswith("__"):
+    if name.startswith("_"):  # inspect, doctest and pytest probe every module for such names
         raise AttributeError(name)
     return getattr(_module(), name)
 
@@ -16,11 +16,7 @@ def _module() -> Any:
     try:
         return importlib.import_module("petsc4py.PETSc")
     except ImportError as error:
-        try:  # a PETSc from a wheel finds its MPI library once mpi4py has loaded it
-            importlib.import_module("mpi4py.MPI")
-            return importlib.import_module("petsc4py.PETSc")
-        except ImportError:
-            raise ImportError(
-                'ddprec.petsc needs petsc4py. In a clone, pip install ".[petsc]" compiles it;'
-                " docs/petsc.md has quicker routes."
-            ) from error
+        raise ImportError(
+            "ddprec.petsc needs petsc4py. Install it from conda-forge or from Debian, as"
+            " docs/petsc.md shows."
+        ) from error

@@ -1,8 +1,8 @@
 """The ``-pc_dd_`` options, read into the arguments of a method."""
 
 import re
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from ..auto import METHODS
@@ -14,17 +14,19 @@ _INNER_SOLVERS = ("coarse_", "interface_")
 
 OPTIONS = {
     "type": ("|".join(METHODS), "the method"),
-    "subdomains": ("auto|N", "over all ranks"),
+    "subdomains": ("auto|columns|N", "water columns, or a count over all ranks"),
     "grid": ("auto|ny,nx", "the shape of the unknowns, in C order"),
     "overlap": ("auto|minimal|N", "layers added on each side (Schwarz)"),
-    "coarse": ("auto|none|ruge_stuben|smoothed_aggregation", "the coarse space (Schwarz)"),
+    "coarse": ("auto|none|ruge_stuben|smoothed_aggregation|spectral", "the coarse space (Schwarz)"),
+    "coarse_solver": ("auto|direct", "auto adds levels where that is cheaper (Schwarz)"),
     "correction": ("auto|additive|deflated|balanced|multiplicative", "how it joins in (Schwarz)"),
-    "local": ("direct|amg|jacobi", "the solver on a subdomain (Schwarz)"),
+    "local": ("auto|direct|gauss_seidel|amg|jacobi", "the solver on a subdomain (Schwarz)"),
     "symmetric": ("auto|true|false", "whether to sweep back (multiplicative)"),
     "transmission": ("auto|dirichlet|taylor0|taylor2|robin|two_sided|oo2|X", "(optimized)"),
     "interface": ("auto|exact|bddc", "the solver on the interface (schur)"),
     "precision": ("auto|single|double", "of the stored factors"),
     "nullspace": ("auto|none", "auto takes that of the matrix, or finds floating basins"),
+    "near_nullspace": ("auto|none", "auto takes that of the matrix, for the coarse space"),
     "threads": ("auto|N", "on each rank"),
 }
 
@@ -33,16 +35,22 @@ _TRUTH = dict.fromkeys(["true", "yes", "on", "1"], True) | dict.fromkeys(
 )
 
 
-def read(prefix: str) -> dict[str, Any]:
-    """The arguments that PETSc's options database holds for a PC with this `prefix`."""
-    database, start, found = PETSc.Options(), prefix + PREFIX, {}
+def read(prefix: str) -> tuple[dict[str, Any], dict[str, str]]:
+    """What PETSc's options database holds for a PC with this `prefix`.
+
+    That is the arguments of the method, and the options of the inner solvers without the prefix.
+    """
+    database, start, found, inner = PETSc.Options(), prefix + PREFIX, {}, {}
     # PETSc also looks a name up without the numbers in its prefix: mg_levels_ serves mg_levels_1_.
     starts = re.sub(r"_(\d+)(?=_)", r"(_\1)?", re.escape(start.lower()))
-    for key in database.getAll():
+    for key, text in sorted(database.getAll().items(), key=lambda item: len(item[0])):
         match = re.fullmatch(f"{starts}(?P<name>.*)", key.lower())
-        if match and match["name"] not in OPTIONS and not match["name"].startswith(_INNER_SOLVERS):
+        if not match or match["name"] in OPTIONS:
+            continue
+        if not match["name"].startswith(_INNER_SOLVERS):
             valid = ", ".join(f"-{start}{name}" for name in OPTIONS)
             raise ValueError(f"There is no option -{key}. The options are {valid}.")
+        inner[match["name"]] = text
     for name in OPTIONS:
         if not database.hasName(key := start + name):
             continue
@@ -50,7 +58,21 @@ def read(prefix: str) -> dict[str, Any]:
         if not text and name != "symmetric":
             raise ValueError(f"-{key} has no value. Give it {OPTIONS[name][0]}.")
         found[name] = _value(name, (text or "true").lower())
-    return found
+    return found, inner
+
+
+@contextmanager
+def restored(prefix: str, options: Mapping[str, str]) -> Iterator[None]:
+    """Put `options` back into the database meanwhile. DOLFINx deletes them before the set-up."""
+    database = PETSc.Options()
+    missing = [name for name in options if not database.hasName(prefix + name)]
+    for name in missing:
+        database.setValue(prefix + name, options[name] or None)
+    try:
+        yield
+    finally:
+        for name in missing:
+            database.delValue(prefix + name)
 
 
 def _value(name: str, text: str) -> Any:

@@ -2,13 +2,19 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import wraps
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
+from ..basics.arrays import Array
+from ..matrix import SingularError
 from . import library as PETSc
 from . import options
-from .distributed import Parallel, failing_together
+from .distributed import InnerSolverError, Parallel, failing_together
 from .reading import rows_of
 from .serial import Serial
 
@@ -33,6 +39,34 @@ def _callback(method: Callback) -> Callback:
     return cast(Callback, guarded)
 
 
+@dataclass
+class _State:
+    """What must outlive a `PC`. petsc4py makes a new one at each ``KSPSetFromOptions``."""
+
+    keywords: dict[str, Any]
+    options: dict[str, Any] | None = None
+    inner: dict[str, str] = field(default_factory=dict)
+    method: Serial | Parallel | None = None
+    failure: str = ""  # why the last set-up found no inverse
+    helped: bool = False
+
+    def reset(self) -> None:
+        method, self.method, self.failure = self.method, None, ""
+        if method is not None:
+            method.destroy()
+
+
+class _Keeper:
+    """Holds the state on PETSc's own object, which all ranks destroy together."""
+
+    def __init__(self, state: _State) -> None:
+        self.state, self._is_finalized = state, PETSc.Sys.isFinalized
+
+    def __del__(self) -> None:
+        if not self._is_finalized():
+            self.state.reset()
+
+
 class PC:
     """A domain-decomposition preconditioner for PETSc, on any number of ranks.
 
@@ -46,93 +80,113 @@ class PC:
         "auto" is `ddprec.preconditioner`, which is symmetric if the matrix is.
     **arguments
         Those of the method's class. A count of `subdomains` and a `grid` are for all ranks
-        together; labels and null vectors are for this rank's rows. A prolongation for `coarse`
-        may be a PETSc matrix.
+        together; labels, null vectors and near-null vectors are for this rank's rows. A
+        prolongation for `coarse` may be a PETSc matrix.
     """
 
     def __init__(self, type: str = "auto", **arguments: Any) -> None:
         for name in arguments.keys() - options.OPTIONS.keys():
             raise TypeError(f"PC has no argument {name!r}. It takes {', '.join(options.OPTIONS)}.")
-        self._keywords = {"type": type, **arguments}
-        self._options: dict[str, Any] | None = None
-        self._method: Serial | Parallel | None = None
-        self._helped = False
+        self._state = _State({"type": type, **arguments})
+
+    @property
+    def _method(self) -> Serial | Parallel | None:
+        return self._state.method
+
+    def create(self, pc: Any) -> None:
+        """Take over from the context that this one replaces, if neither was given keywords."""
+        keeper = pc.getAttr("ddprec")
+        if keeper and keeper.state.keywords == {"type": "auto"} == self._state.keywords:
+            self._state = keeper.state
+        elif not keeper or keeper.state is not self._state:
+            pc.setAttr("ddprec", _Keeper(self._state))
 
     @_callback
     def setFromOptions(self, pc: Any) -> None:
-        prefix = pc.getOptionsPrefix() or ""
-        if PETSc.Options().hasName("help") and not self._helped:
+        state, prefix = self._state, pc.getOptionsPrefix() or ""
+        if PETSc.Options().hasName("help") and not state.helped:
             PETSc.Sys.Print(options.help_text(prefix), comm=pc.getComm())
-            self._helped = True
+            state.helped = True
         with failing_together(pc.getComm()):
-            found = (self._options or {}) | options.read(prefix)
-        if found != self._options:
-            self.reset(pc)
-        self._options = found
+            found, inner = options.read(prefix)
+        found, inner = (state.options or {}) | found, state.inner | inner
+        if (found, inner) != (state.options, state.inner):
+            state.reset()
+        state.options, state.inner = found, inner
 
     @_callback
     def setUp(self, pc: Any) -> None:
-        """Build for the second operator; or update, if only its values have changed."""
-        mat = pc.getOperators()[1]
-        rows, columns = mat.getSize()
-        if rows != columns or not rows:
-            raise ValueError(f"The matrix is {rows} by {columns}. It must be square and not empty.")
-        method, self._method = self._method or self._choose(pc), None
-        try:
-            method.set_up(mat)
-        except BaseException:
-            method.destroy()
-            raise
-        self._method = method
+        """Build for the second operator; or update, if only its values have changed.
 
-    def _choose(self, pc: Any) -> Serial | Parallel:
-        if self._options is None:
+        A singular matrix is no exception but a failed reason, so that TS can shorten its step.
+        """
+        state, reasons, (operator, mat) = self._state, PETSc.PC.FailedReason, pc.getOperators()
+        rows, columns = mat.getSize()
+        if rows != columns:
+            raise ValueError(f"The matrix is {rows} by {columns}. It must be square.")
+        state.method, state.failure = state.method or self._choose(pc, rows), ""
+        pc.setFailedReason(reasons.NOERROR)
+        try:
+            state.method.set_up(mat, operator)
+        except SingularError as error:
+            state.reset()
+            state.failure = str(error)
+            pc.setFailedReason(reasons.FACTOR_NUMERIC_ZEROPIVOT)
+            if pc.getComm().getRank() == 0:
+                warnings.warn(f"ddprec's set-up failed. {error}", RuntimeWarning, stacklevel=1)
+        except BaseException as error:
+            state.reset()
+            if isinstance(error, InnerSolverError):
+                pc.setFailedReason(error.reason)
+            raise
+
+    def _choose(self, pc: Any, rows: int) -> Serial | Parallel:
+        state, prefix = self._state, pc.getOptionsPrefix() or ""
+        if state.options is None:
             self.setFromOptions(pc)
-        prefix = pc.getOptionsPrefix() or ""
         with failing_together(pc.getComm()):
-            name, arguments = options.split(self._keywords | (self._options or {}), prefix)
+            name, arguments = options.split(state.keywords | (state.options or {}), prefix)
         if isinstance(arguments.get("coarse"), PETSc.Mat):
             arguments["coarse"] = rows_of(arguments["coarse"])
         told = arguments.get("threads") is not None or os.environ.get("DDPREC_NUM_THREADS")
         if PETSc.COMM_WORLD.getSize() > 1 and not told:
             arguments["threads"] = 1
-        if pc.getComm().getSize() == 1:
+        if pc.getComm().getSize() == 1 or not rows:
             return Serial(name, arguments)
-        return Parallel(name, arguments, prefix + options.PREFIX)
+        return Parallel(name, arguments, prefix + options.PREFIX, state.inner)
 
-    def _ready(self, pc: Any) -> Serial | Parallel:
-        if self._method is None:
+    def _applied(self, pc: Any, x: Array, transposed: bool) -> Array:
+        """After a failed set-up the result is infinite, as with PETSc's own factorisations."""
+        if self._method is None and not self._state.failure:
             self.setUp(pc)
-        assert self._method is not None
-        return self._method
+        if self._method is None:
+            return np.full_like(x, np.inf)
+        return self._method.apply(x, transposed)
 
     @_callback
     def apply(self, pc: Any, x: Any, y: Any) -> None:
-        y.setArray(self._ready(pc).apply(x.getArray(readonly=True), transposed=False))
+        y.setArray(self._applied(pc, x.getArray(readonly=True), transposed=False))
 
     @_callback
     def applyTranspose(self, pc: Any, x: Any, y: Any) -> None:
-        y.setArray(self._ready(pc).apply(x.getArray(readonly=True), transposed=True))
+        y.setArray(self._applied(pc, x.getArray(readonly=True), transposed=True))
 
     @_callback
     def matApply(self, pc: Any, X: Any, Y: Any) -> None:
-        Y.getDenseArray()[:] = self._ready(pc).apply(X.getDenseArray(True), transposed=False)
+        Y.getDenseArray()[:] = self._applied(pc, X.getDenseArray(True), transposed=False)
 
     def view(self, pc: Any, viewer: Any) -> None:
+        state = self._state
         if viewer.getType() != "ascii":
             return
-        if self._method is None:
-            name = (self._keywords | (self._options or {}))["type"]
-            viewer.printfASCII(f"  type {name}, not yet set up\n")
+        if state.method is None:
+            name = (state.keywords | (state.options or {}))["type"]
+            why = f"failed: {state.failure}" if state.failure else "not yet set up"
+            viewer.printfASCII(f"  type {name}, {why}\n")
             return
-        for line in self._method.report().splitlines():
+        for line in state.method.report().splitlines():
             viewer.printfASCII(f"  {line}\n")
-        self._method.view_solvers(viewer)
+        state.method.view_solvers(viewer)
 
     def reset(self, pc: Any) -> None:
-        method, self._method = self._method, None
-        if method is not None:
-            method.destroy()
-
-    def destroy(self, pc: Any) -> None:
-        self.reset(pc)
+        self._state.reset()

@@ -32,15 +32,6 @@ def rows_of(mat: Any) -> Sparse:
     return sp.csr_array((values, columns, starts), (len(starts) - 1, mat.getSize()[1]))
 
 
-def vectors_of(space: Any, rows: int) -> Array | None:
-    """This rank's `rows` of the vectors of a PETSc null space, as columns."""
-    if not space.handle:
-        return None
-    columns = [np.ones(rows, PETSc.ScalarType)] * space.hasConstant()
-    columns += [vector.getArray(readonly=True).copy() for vector in space.getVecs()]
-    return np.column_stack(columns) if columns else None
-
-
 def box_of(mat: Any) -> tuple[int, ...] | None:
     """The shape of this rank's unknowns, if `mat` comes from a DMDA with one unknown a node."""
     dm = mat.getDM()

@@ -1,11 +1,12 @@
-"""The methods under MPI.
+"""What crosses ranks.
 
-They subclass the serial ones, which do the work within a rank. Operators still take and return
-numpy blocks, now of this rank's rows, so the serial corrections compose them unchanged. PETSc
-carries everything that crosses ranks.
+The methods themselves are the serial ones. They see a rank's rows as a `Level`, and their operators
+take and return numpy blocks of those rows. This package overrides the few methods of `Matrix`,
+`Level`, `Ranks` and `Exchange` that need other ranks, and PETSc carries the messages.
 """
 
+from .inner import InnerSolverError
 from .parallel import Parallel
 from .ranks import failing_together
 
-__all__ = ["Parallel", "failing_together"]
+__all__ = ["InnerSolverError", "Parallel", "failing_together"]

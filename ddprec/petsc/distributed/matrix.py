@@ -1,11 +1,9 @@
 """A distributed matrix in the form that the methods work on, and the way back."""
 
-import copy
-from functools import cached_property
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from ...basics.arrays import Array, Sparse
 from ...basics.ragged import owners
@@ -18,14 +16,29 @@ from ...matrix import (
     with_values,
     without_zeros,
 )
-from ...operators import Operator
+from ...method import level_of
+from ...operators import SparseOperator
 from .components import Components
+from .level import DistributedLevel
 from .nullspace import find_null_space
-from .operators import MatOperator
-from .rows import Rows, renumbered
+from .share import Share, WholeMatrix
 
 _EPS = float(np.finfo(float).eps)
 _MOST_ADDED_SPREAD = 1e4  # by a symmetrising scale, as on one rank
+
+
+@dataclass(frozen=True)
+class _Lifting:
+    """``I - C``: moves the known values of identity rows to the right-hand side."""
+
+    C: WholeMatrix
+
+    def __call__(self, r: Array) -> Array:
+        return self.C.residual(r, r)
+
+    @property
+    def T(self) -> "_Lifting":
+        return _Lifting(self.C.T)
 
 
 class DistributedMatrix(Matrix):
@@ -33,135 +46,116 @@ class DistributedMatrix(Matrix):
 
     Attributes
     ----------
-    csr : the diagonal block of this rank
-    cut : the other entries of its rows, with global columns
+    share : this rank's rows, normalised
+    csr : their diagonal block
     """
 
     lifting: Any
     nullspace: Any
 
-    def __init__(self, rows: Rows, nullspace: Any = "auto", *, normalise: bool = True) -> None:
-        self.rows, self.ranks, self.dtype = rows, rows.ranks, rows.csr.dtype
-        star, self.halo = rows.star()
-        n, total = rows.csr.shape
-        self._numbers = np.append(np.arange(rows.first, rows.first + n), self.halo.ghosts)
-        star, self.lifting = self._lift(star) if normalise else (star, None)
-        star, transposed = completed(star)
-        components = self._find_symmetry(star, transposed, normalise)
+    def __init__(
+        self, given: Share, nullspace: Array | str | None, normalise: bool, block_size: int
+    ) -> None:
+        self.halo, self.ranks, self.dtype = given.halo, given.halo.ranks, given.rows.dtype
+        self.block_size, n, A = block_size, len(given), given.bordered()
+        A, self.lifting = self._lift(A) if normalise else (A, None)
+        A, transposed = completed(A)
+        components = self._find_symmetry(A, transposed, normalise)
 
-        self.scale = self._positive(star.diagonal()[:n], components) if normalise else None
+        self.scale = self._positive(A.diagonal()[:n], components) if normalise else None
         if self.scale is not None:
-            factors = np.repeat(self.halo.extend(self.scale), np.diff(star.indptr))
-            star = with_values(star, star.data * factors)
+            A = with_values(A, A.data * np.repeat(self.halo.extend(self.scale), np.diff(A.indptr)))
 
-        self.nullspace = find_null_space(rows, star, self.halo, components, nullspace)
-        self.csr = star[:n, :n]
-        self.cut = renumbered(star[:n, n:], self.halo.ghosts, total)
+        self.nullspace = None
+        if nullspace is not None:
+            vectors = None if isinstance(nullspace, str) else nullspace
+            self.nullspace = find_null_space(A, self.halo, components, vectors)
         if self.nullspace is not None:
-            self._pin(self.nullspace.pins)
-        if rows.candidates is not None:
-            constant = rows.candidates.shape[1] == 1 and not np.ptp(rows.candidates.real)
-            self.candidates = None if self.ranks.all(constant) else rows.candidates
+            self._pin(A, self.nullspace.pins)
+        self.share = Share.within(A, self.halo)
+        self.csr = self.share.block
 
-    def _lift(self, star: Sparse) -> tuple[Sparse, Operator | None]:
+    def _lift(self, A: Sparse) -> tuple[Sparse, _Lifting | None]:
         """Take out the columns of rows that hold a diagonal entry alone."""
-        n, diagonal = self.halo.count, star.diagonal()
-        known = self.halo.extend(((np.diff(star.indptr) == 1) & (diagonal != 0))[:n])
-        if not self.ranks.any(known.any()):
-            return star, None
-        moved = known[star.indices] & (star.indices != owners(star.indptr))
+        single = np.diff(A.indptr[: self.halo.count + 1]) == 1
+        if not self.ranks.any(single.any()):
+            return A, None
+        diagonal = A.diagonal()
+        known = self.halo.extend(single) & (diagonal != 0)
+        moved = known[A.indices] & (A.indices != owners(A.indptr))
         if not self.ranks.any(moved.any()):
-            return star, None
-        C = without_zeros(with_values(star, np.where(moved, star.data, 0)))[:n]
+            return A, None
+        C = without_zeros(with_values(A, np.where(moved, A.data, 0)))
         C.data /= diagonal[C.indices]
-        lifting = self._distributed(sp.csr_array(sp.eye(*C.shape) - C))
-        star = without_zeros(with_values(star, np.where(moved, 0, star.data)))
-        return star, MatOperator(self.ranks, lifting)
+        share = Share.within(completed(C)[0], self.halo)
+        lifting = _Lifting(WholeMatrix(SparseOperator(share.block, 1), share.couplings()))
+        return without_zeros(with_values(A, np.where(moved, 0, A.data))), lifting
 
-    def _find_symmetry(self, star: Sparse, transposed: Array, normalise: bool) -> Components:
+    def _find_symmetry(self, A: Sparse, transposed: Array, normalise: bool) -> Components:
         """Set the attributes on symmetry. The components carry the scale that reveals it."""
         ranks, halo, n = self.ranks, self.halo, self.halo.count
-        self.symmetric = self.hermitian = ranks.all(equal_to_rounding(star, transposed, _EPS))
-        if star.dtype.kind == "c":
-            self.hermitian = ranks.all(equal_to_rounding(star, transposed.conj(), _EPS))
+        self.symmetric = self.hermitian = ranks.all(equal_to_rounding(A, transposed, _EPS))
+        if A.dtype.kind == "c":
+            self.hermitian = ranks.all(equal_to_rounding(A, transposed.conj(), _EPS))
         sought = normalise and not self.symmetric
-        scale = symmetrising_scale(star, transposed, _EPS) if sought else None
+        scale = symmetrising_scale(A, transposed, _EPS) if sought else None
         self.rescaled = ranks.all(scale is not None)
         if scale is None or not self.rescaled:
-            return Components(star, halo, self.rows.first, np.ones(star.shape[0]))
+            return Components(A, halo)
 
-        components = Components(star, halo, self.rows.first, scale)
+        components = Components(A, halo, scale)
         scale = halo.extend(components.scale)
-        forth, back = scale[owners(star.indptr)] * star.data, scale[star.indices] * transposed
+        forth, back = scale[owners(A.indptr)] * A.data, scale[A.indices] * transposed
         fits = np.allclose(forth, back, rtol=1e4 * _EPS, atol=0)
-        before = np.abs(star.diagonal()[:n])
-        after = np.abs(scale[:n]) * before
-        added_spread = self._spread(after) / self._spread(before)
+        before = np.abs(A.diagonal()[:n]) * (np.diff(A.indptr)[:n] > 1)
+        added_spread = self._spread(np.abs(scale[:n]) * before) / self._spread(before)
         self.rescaled = ranks.all(fits and added_spread <= _MOST_ADDED_SPREAD)
         self.symmetric = self.hermitian = self.rescaled
         return components
 
     def _spread(self, sizes: Array) -> float:
         """The largest of all `sizes` over the smallest that is not zero."""
-        sizes = sizes[: self.rows.count][sizes[: self.rows.count] > 0]
-        return self.ranks.max(sizes.max(initial=0)) * self.ranks.max((1 / sizes).max(initial=0))
+        sizes = sizes[sizes > 0]
+        largest, inverse = (self.ranks.max(x.max(initial=0)) for x in (sizes, 1 / sizes))
+        return largest * inverse or 1.0
 
     def _positive(self, diagonal: Array, components: Components) -> Array | None:
         """Factors that give each component a positive diagonal in single precision's range."""
         scale = components.scale if self.rescaled else np.ones(len(diagonal))
         diagonal = scale * diagonal
+        if self.ranks.all(diagonal.real.min() > 2.0**-64 and np.abs(diagonal).max() < 2.0**64):
+            return scale if self.rescaled else None
         signs = np.where(components.sum(np.sign(diagonal.real)) < 0, -1.0, 1.0)
-        exponent = np.frexp(components.max(np.abs(diagonal)))[1]
-        scale = scale * np.ldexp(signs, np.where(np.abs(exponent) > 64, -exponent, 0))
-        return scale if self.ranks.any((scale != 1).any()) else None
+        size = components.sum(np.abs(diagonal)) / components.sum(np.ones(len(diagonal)))
+        exponent = np.frexp(size)[1]
+        return np.asarray(scale * np.ldexp(signs, np.where(np.abs(exponent) > 64, -exponent, 0)))
 
-    def _pin(self, pins: Array) -> None:
+    def _pin(self, A: Sparse, pins: Array) -> None:
         """Add a spring at each pin, as `NullSpace.pinning` does."""
-        A = self.csr
         on_diagonal = np.flatnonzero(owners(A.indptr) == A.indices)
         size = np.abs(A.data[on_diagonal])
-        largest = self.ranks.max(size[: self.rows.count].max(initial=0))
+        largest = self.ranks.max(size.max())
         A.data[on_diagonal[pins]] += np.where(size[pins] > 0, size[pins], largest or 1.0)
 
-    def _distributed(self, A: Sparse) -> Any:
-        """The PETSc matrix whose rows here are `A`, with the columns of the star."""
-        rows = renumbered(A, self._numbers, self.rows.csr.shape[1])
-        return self.ranks.matrix(rows, self.halo.count)
-
-    @cached_property
-    def mat(self) -> Any:
-        """All of it as a PETSc matrix, with a symmetric pattern."""
-        return self._distributed(self.beside(self.halo.ghosts))
-
-    def beside(self, ghosts: Array) -> Sparse:
-        """This rank's rows, with its own columns and then those of `ghosts`."""
-        columns = np.searchsorted(ghosts, self.cut.indices).astype(np.int32)
-        entries = self.cut.data, columns, self.cut.indptr.astype(np.int32)
-        cut = sp.csr_array(entries, (len(self), len(ghosts)))
-        return sp.csr_array(sp.hstack([self.csr, cut], format="csr"))
-
-    def bare(self) -> "DistributedMatrix":
-        """The normalised matrix in its own right, with nothing to `restore`."""
-        bare = copy.copy(self)
-        bare.scale = bare.lifting = bare.nullspace = None
-        bare.rescaled = False
-        return bare
-
-    def on(self, patch: Sparse) -> "DistributedMatrix":
-        """This matrix as the serial code sees it on a `patch`."""
-        seen = copy.copy(self)
-        seen.csr = patch
-        return seen
-
     def check_update(self, new: Matrix) -> None:
-        """Any matrix will do: `same_graph` says whether it needs a new analysis."""
+        """`Parallel` has compared the patterns."""
 
     def same_graph(self, other: Matrix) -> bool:
         assert isinstance(other, DistributedMatrix)
-        same = same_pattern(self.csr, other.csr) and same_pattern(self.cut, other.cut)
-        return self.ranks.all(same and np.array_equal(self.candidates, other.candidates))  # type: ignore[arg-type]
+        same = same_pattern(self.share.rows, other.share.rows)
+        return self.ranks.all(same and np.array_equal(self.halo.ghosts, other.halo.ghosts))
 
-    def __str__(self) -> str:
-        entries = self.ranks.sum((self.csr.nnz + self.cut.nnz) * bool(self.rows.count))
-        size = f"{self.rows.counts.sum():,} unknowns, {entries:,.0f} entries"
-        return f"{size}, {super().__str__().partition(' entries, ')[2]}"
+
+@level_of.register
+def _(matrix: DistributedMatrix, threads: int) -> DistributedLevel:
+    kind = matrix.symmetric, matrix.hermitian, matrix.self_adjoint
+    return DistributedLevel(
+        matrix.csr,
+        *kind,
+        matrix.dtype,
+        threads,
+        matrix.candidates,
+        matrix.ranks,
+        share=matrix.share,
+        block_size=matrix.block_size,
+    )

@@ -1,56 +1,101 @@
 """The life of a preconditioner on several ranks."""
 
+from collections.abc import Mapping
 from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
 
+from ...auto import METHODS
+from ...base import Preconditioner
 from ...basics.arrays import Array
-from ...basics.options import is_count
 from ...matrix import on_columns
 from ...operators import Operator, Product
-from ...partition import Lattice
 from .. import library as PETSc
 from ..reading import box_of
 from ..regular import regular
-from .auto import METHODS
-from .method import Distributed
-from .ranks import Ranks
-from .rows import Rows
+from ..spaces import attached
+from .arguments import check_shared, for_this_rank, is_tied_to_ranks, local_columns, own_parts
+from .halo import Halo
+from .matrix import DistributedMatrix
+from .move import Move
+from .ranks import Communicator
+from .redistribution import better_rows
+from .report import report
+from .rows import read_share
+from .share import Share
 
 
 class Parallel:
     """The counterpart of `Serial`. Every call is collective, and fails on all ranks or on none."""
 
-    def __init__(self, name: str, arguments: dict[str, Any], prefix: str) -> None:
-        self.name, self.arguments, self.prefix = name, arguments, prefix
-        self.M: Distributed | None = None
-        self._ranks: Ranks | None = None
-        self._counts = np.zeros(0)
-        self._regular: Operator = Product()
+    def __init__(
+        self, name: str, arguments: dict[str, Any], prefix: str, inner: Mapping[str, str]
+    ) -> None:
+        self.name, self.arguments, self.prefix, self.inner = name, arguments, prefix, inner
+        self.M: Preconditioner | None = None
+        self._ranks: Communicator | None = None
+        self._operator: Operator = Product()
+        self._pattern: list[Array] = []
+        self._wanted: Array | None = None  # the rows that this rank works on, if not its own
+        self._size = 0, 0
 
-    def set_up(self, mat: Any) -> None:
-        """Update if the ranks have as many rows as before, and otherwise build."""
+    def set_up(self, mat: Any, operator: Any) -> None:
+        """Update if only the values of `mat` are new, and otherwise choose and build."""
         self.destroy()  # an analysis holds no PETSc objects
-        self._ranks = ranks = Ranks(mat.getComm(), self.prefix)
+        self._ranks = ranks = Communicator(mat.getComm(), self.prefix, self.inner)
         with ranks.together():
-            ranks.require_same("their options", (self.name, _settings(self.arguments)))
-            rows = Rows(ranks, mat)
-            if self.M is not None and np.array_equal(rows.counts, self._counts):
-                self.M.update(rows)
+            check_shared(ranks, self.name, self.arguments)
+            given = read_share(ranks, mat)
+            self._size = given.halo.total, int(ranks.sum(given.rows.nnz))
+            arguments = self.arguments | attached(ranks, mat, operator, given.rows, self.arguments)
+            null, near = (
+                local_columns(ranks, name, arguments.pop(name), given)
+                for name in ("nullspace", "near_nullspace")
+            )
+            move = self._move(given, mat.getBlockSize())
+            if move is not None:
+                given, near = move.matrix(given), move.columns(near)
+                null = null if isinstance(null, str) else move.columns(null)
+            matrix = DistributedMatrix(given, null, not own_parts(arguments), mat.getBlockSize())
+            matrix.candidates = near
+
+            if self.M is not None and self._can_update(self.M, matrix):
+                self.M.update(matrix)
             else:
-                self.M = METHODS[self.name](rows, **_for_this_rank(self.arguments, rows, mat))
-            self._counts, self._regular = rows.counts, regular(self.M, ranks.max)
+                self.M = None
+                mine = for_this_rank(ranks, arguments, mat, box_of(mat), self._wanted)
+                self.M = METHODS[self.name](matrix, **mine)
+            M = regular(self.M, ranks.max)
+            self._operator = M if move is None else Product(move.T, M, move)
+
+    def _move(self, A: Share, block_size: int) -> Move | None:
+        """To compact parts of the domain, and to no rank without a row. A pattern keeps its move."""
+        ranks, pattern = A.halo.ranks, [A.rows.indptr, A.rows.indices, A.halo.ghosts]
+        if not ranks.all(self._pattern and all(map(np.array_equal, pattern, self._pattern))):
+            self.M, self._pattern, self._wanted = None, pattern, None
+            if not ranks.any(is_tied_to_ranks(self.arguments)):
+                columns = isinstance(self.arguments.get("subdomains"), str)
+                self._wanted = better_rows(A, block_size, columns)
+        if self._wanted is None and ranks.all(len(A)):
+            return None
+        wanted = A.halo.numbers[: len(A)] if self._wanted is None else self._wanted
+        return Move(Halo(ranks, len(A), wanted))
+
+    @staticmethod
+    def _can_update(M: Preconditioner, new: DistributedMatrix) -> bool:
+        same = np.array_equal(M.matrix.candidates, new.candidates)  # type: ignore[arg-type]
+        return new.ranks.all(same) and new.same_graph(M.matrix)
 
     def apply(self, x: Array, transposed: bool) -> Array:
-        assert self.M is not None and self._ranks is not None
-        M, fallible = self.M, callable(self.arguments.get("local"))
-        operator = self._regular.T if transposed else self._regular
+        assert self._ranks is not None
+        fallible = any(map(callable, self.arguments.values()))
         with self._ranks.together() if fallible else nullcontext():
-            return on_columns(lambda r: _on_rows(operator, r), x, M.dtype)
+            return on_columns(self._operator.T if transposed else self._operator, x, x.dtype)
 
     def report(self) -> str:
-        return repr(self.M)
+        assert self.M is not None and self._ranks is not None
+        return report(self._ranks, self.M, *self._size, moved=self._wanted is not None)
 
     def view_solvers(self, viewer: Any) -> None:
         assert self._ranks is not None
@@ -63,38 +108,3 @@ class Parallel:
     def destroy(self) -> None:
         if self._ranks is not None:
             self._ranks.destroy()
-
-
-def _on_rows(operator: Operator, r: Array) -> Array:
-    if not r.shape[1]:  # this rank has only the identity row that it was given
-        return operator(np.zeros((len(r), 1), r.dtype))[:, :0]
-    return operator(r)
-
-
-def _settings(arguments: dict[str, Any]) -> dict[str, object]:
-    """What all ranks must share. Arrays and functions are each rank's own."""
-    return {
-        key: value if isinstance(value, str | int | float | None) else "given"
-        for key, value in sorted(arguments.items())
-        if key not in ("threads", "subdomains", "grid")
-    }
-
-
-def _for_this_rank(arguments: dict[str, Any], rows: Rows, mat: Any) -> dict[str, Any]:
-    """The `arguments`, with this rank's share of the subdomains and of the grid."""
-    subdomains, grid = arguments.get("subdomains"), arguments.get("grid")
-    if is_count(subdomains, 1):  # dealt out as by PETSc's asm, and at least one a rank
-        share, more = divmod(int(subdomains), np.count_nonzero(rows.counts))
-        turn = np.count_nonzero(rows.counts[: rows.ranks.rank])
-        subdomains = max(share + int(turn < more), 1)
-    lattice = None if grid is None else Lattice.from_grid(grid, int(rows.counts.sum()))
-    if not rows.count:
-        subdomains, grid = None, None
-    elif (box := box_of(mat)) is not None or lattice is None:
-        grid = box
-    else:
-        cells = lattice.coordinates[:, rows.users_first :][:, : rows.count]
-        cells = cells - cells.min(axis=1, keepdims=True)
-        grid = np.zeros(cells.max(axis=1) + 1, bool)
-        grid[tuple(cells)] = True
-    return arguments | {"subdomains": subdomains, "grid": grid}

@@ -1,94 +1,107 @@
 """A rank's rows with layers of its neighbours' around them, and subdomains reaching into those."""
 
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 import scipy.sparse as sp
 
 from ...basics.arrays import Array, Sparse
 from ...basics.ragged import owners
-from ...matrix import row_sums, without_zeros
+from ...matrix import without_zeros
+from ...method import Exchange
+from ...operators import Operator, Product
 from ...partition import Lattice, Partition, Subdomains, incidence, overlapping
-from .. import library as PETSc
-from ..reading import rows_of
-from .matrix import DistributedMatrix
-from .operators import Halo
-from .rows import renumbered
+from .halo import Extension, Halo
+from .numbering import compressed, localised, others, picking, placed, renumbered, stacked
+from .share import Share
 
 
-def find_ghosts(matrix: DistributedMatrix, layers: int) -> Array:
+def find_ghosts(A: Share, layers: int) -> Array:
     """The rows of other ranks within so many `layers` of this rank's, ascending."""
-    mat, first, ranks = matrix.mat, matrix.rows.first, matrix.ranks
-    edge = _index_set(first + np.flatnonzero(np.diff(matrix.cut.indptr)))
-    reached, size = ranks.keep(edge), -1.0
-    for _ in range(layers):
-        size, before = ranks.sum(reached.getLocalSize()), size
-        if size == before:
+    ranks, ghosts = A.halo.ranks, A.halo.ghosts
+    latest = ghosts
+    for _ in range(layers - 1):
+        if not ranks.any(len(latest)):
             break
-        mat.increaseOverlap(reached, 1)
-    rows = np.unique(reached.getIndices())
-    return rows[(rows < first) | (rows >= first + len(matrix))]
+        with Halo(ranks, len(A), latest) as layer:
+            latest = np.setdiff1d(others(A.fetched(layer), A.halo.first, len(A)), ghosts)
+        ghosts = np.union1d(ghosts, latest)
+    return ghosts
 
 
-def patch_matrix(matrix: DistributedMatrix, halo: Halo) -> Sparse:
+def patch_matrix(A: Share, halo: Halo) -> Sparse:
     """The matrix on this rank's rows, then the ghosts of `halo`.
 
     The outermost ghosts have their lost couplings on the diagonal, or they would pass for a coast.
     """
-    mat, ranks, n = matrix.mat, matrix.ranks, len(matrix)
-    numbers = np.append(matrix.rows.first + np.arange(n), halo.ghosts)
-    order = np.argsort(numbers, kind="stable").astype(np.int32)
-    chosen = [ranks.keep(_index_set(rows)) for rows in (halo.ghosts, numbers[order])]
-    ranks.check()
-    (fetched,) = mat.createSubMatrices(*chosen)
-    bottom = renumbered(rows_of(ranks.keep(fetched)), order, len(order))
-    fetched.destroy()
-
-    cut = matrix.cut
-    degree = halo.extend(np.diff(matrix.csr.indptr) + np.diff(cut.indptr))[n:]
-    total = halo.extend(row_sums(matrix.csr, matrix.csr.data) + np.asarray(cut.sum(axis=1)))[n:]
-    lost = np.where(degree > np.diff(bottom.indptr), total - row_sums(bottom, bottom.data), 0)
-    bottom.data[bottom.indices == n + owners(bottom.indptr)] += lost
-
-    top = matrix.beside(halo.ghosts)
-    patch = sp.csr_array(sp.vstack([top, bottom], format="csr"))
-    patch.sort_indices()
-    patch.indices, patch.indptr = (a.astype(np.int32) for a in (patch.indices, patch.indptr))
-    return patch
-
-
-def _index_set(rows: Array) -> Any:
-    return PETSc.IS().createGeneral(rows.astype(PETSc.IntType), comm=PETSc.COMM_SELF)
+    n, size, fetched = len(A), len(A) + len(halo.ghosts), A.fetched(halo)
+    row, column = owners(fetched.indptr), fetched.indices
+    own = (column >= halo.first) & (column < halo.first + n)
+    kept = np.where(own | np.isin(column, halo.ghosts), column, halo.ghosts[row])
+    below = sp.coo_array((fetched.data, (row, kept)), fetched.shape).tocsr()
+    places = np.append(np.arange(n), n + np.searchsorted(halo.ghosts, A.halo.ghosts))
+    return stacked(renumbered(A.rows, places, size), localised(below, halo.first, n, halo.ghosts))
 
 
 def subdomains_on(
-    patch: Sparse,
-    halo: Halo,
-    first: int,
-    partition: Partition,
-    lattice: Lattice | None,
-    overlap: int | str,
+    patch: Sparse, halo: Halo, partition: Partition, lattice: Lattice | None, overlap: int | str
 ) -> Subdomains:
     """This rank's `partition`, grown; and after it the fragments of other ranks' subdomains.
 
     The fragments are not solved on. They say who owns a ghost, as transmission conditions ask.
     """
     n, ghosts = halo.count, len(halo.ghosts)
-    start = halo.ranks.starts(len(partition))[halo.ranks.rank]
-    owner = halo.extend(start + partition.labels)[n:]
+    owner = halo.fetch(halo.ranks.before(len(partition))[0] + partition.labels)
     labels = np.append(partition.labels, len(partition) + np.unique(owner, return_inverse=True)[1])
-    boxes = partition._boxes
+    boxes = partition.tiling
     if lattice is not None:  # the ghosts lie off it, so boxes reach them along the graph
         coordinates = np.pad(lattice.coordinates, ((0, 0), (0, ghosts)), constant_values=-1)
         lattice = Lattice(lattice.shape, coordinates)
         boxes = boxes and type(boxes)(lattice, boxes.edges)
-    partition = Partition(labels, _boxes=boxes)
+    partition = Partition(labels, tiling=boxes)
     subdomains = overlapping(patch, partition, lattice, overlap)
     if overlap != "minimal":
         return subdomains
 
     # A subdomain takes a line from its later neighbours only.
     parts = incidence(subdomains.starts, subdomains.members, n + ghosts)
-    earlier = np.append(np.zeros(n, bool), halo.ghosts < first)
+    earlier = np.append(np.zeros(n, bool), halo.ghosts < halo.first)
     parts.data = subdomains.owned | ~earlier[subdomains.members]
     return Subdomains.of(patch, without_zeros(parts), partition, lattice)
+
+
+class PatchExchange(Exchange):
+    """Between a rank's own unknowns and those followed by the ghosts of `halo`."""
+
+    def __init__(self, halo: Halo) -> None:
+        self._extension = Extension(halo)
+        self._shared = np.append(halo.copied, halo.count + np.arange(len(halo.ghosts)))
+
+        # Each copy of an unknown hears from every other directly, and not by way of the owner.
+        ranks, count = halo.ranks, len(self._shared)
+        first, total = ranks.before(count)
+        mine = picking(first + np.arange(count), total)
+        copies = halo.pooled(placed(mine, self._shared, halo.count + len(halo.ghosts)))
+        self._sum, numbers = compressed(sp.csr_array(copies[self._shared] - mine))
+        self._pairs = Halo(ranks, 2 * count, (2 * numbers[:, None] + np.arange(2)).ravel())
+
+    def extended(self, r: Array) -> Array:
+        return self._extension(r)
+
+    def own(self, z: Array) -> Array:
+        return np.ascontiguousarray(z[:, : self._extension.halo.count])
+
+    @contextmanager
+    def sharing(self, z: Array) -> Iterator[None]:
+        """Old and new values travel side by side: their difference could lose the smaller."""
+        old = z.take(self._shared, axis=1)
+        yield
+        new = z.take(self._shared, axis=1)
+        changes = np.stack([old, new], axis=2) * (new != old)[:, :, None]
+        heard = self._pairs(changes.reshape(len(z), -1))
+        taken, given = (self._sum @ heard[:, side::2].T for side in (0, 1))
+        z[:, self._shared] = new - taken.T + given.T
+
+    def around(self, operator: Operator) -> Operator:
+        return Product(self._extension.T, operator, self._extension)

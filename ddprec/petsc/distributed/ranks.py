@@ -1,36 +1,42 @@
-"""The ranks as a team: small reductions, shared failure, and PETSc objects with one owner."""
+"""The ranks as a team: reductions, shared failure, and PETSc objects with one owner."""
 
+import math
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ...basics.arrays import Array, Sparse
-from ...basics.ragged import starts_of
 from ...matrix import SingularError
+from ...method import Ranks
 from ...schur import TooLargeError
 from .. import library as PETSc
 
-_ERRORS = (SingularError, TooLargeError, ValueError, TypeError, MemoryError, Exception)
+_ERRORS = (SingularError, TooLargeError, ValueError, TypeError, MemoryError, RuntimeError)
 
 
-class Ranks:
+class Communicator(Ranks):
     """A communicator for the length of one set-up, and all that is made on it meanwhile.
 
-    Within `together`, `check` comes before every collective call. A rank that has failed is
-    waiting there with its error, so the others raise it too, and nobody is left in a collective.
+    Within `together`, a `sum` comes before every other collective call. A rank that has failed is
+    waiting there with a nan, so the others raise its error too, and nobody is left in a collective.
+
+    Attributes
+    ----------
+    prefix, inner : that of the options of the inner solvers, and those options without it
+    objects : the PETSc objects that `destroy` will destroy
     """
 
-    def __init__(self, comm: Any, prefix: str) -> None:
-        self.comm, self.prefix = comm, prefix
+    def __init__(self, comm: Any, prefix: str = "", inner: Mapping[str, str] | None = None) -> None:
+        self.comm, self.prefix, self.inner = comm, prefix, inner or {}
         self.rank, self.size = int(comm.getRank()), int(comm.getSize())
         self.objects: list[Any] = []
-        self._gathers: dict[int, tuple[Any, Any, Any]] = {}  # by the count from each rank
-        self._guards = 0
+        self._guarded = False
         self._failure: Exception | None = None
+        self._number = self.keep(PETSc.Vec().createMPI((1, self.size), comm=comm))
+        self._lists: dict[int, list[Any]] = {}  # for `sums`, by length
 
     def keep(self, petsc_object: Any) -> Any:
         self.objects.append(petsc_object)
@@ -38,106 +44,134 @@ class Ranks:
 
     def destroy(self) -> None:
         """Collective, and so not to be left to the garbage collector."""
-        self._gathers.clear()
         while self.objects:
             self.objects.pop().destroy()
 
-    @contextmanager
-    def together(self) -> Iterator[None]:
-        """An exception in this block on any rank is raised on all."""
-        self.check()
-        self._guards += 1
-        try:
-            yield
-            self.check()
-        except Exception as error:
-            failure = self._failure or self._first_failure(error)
-            if failure is None or failure is error:
-                raise
-            raise failure from error
-        finally:
-            self._guards -= 1
-            self._failure = None
-
-    def check(self) -> None:
-        if self._guards and (failure := self._first_failure(None)):
+    def sum(self, value: float) -> float:
+        if math.isnan(total := self._sum(value)) and (failure := self._first_failure(None)):
             self._failure = failure
             raise failure
-
-    def _first_failure(self, error: Exception | None) -> Exception | None:
-        text = b"" if error is None else (str(error) or type(error).__name__).encode()
-        kind = next((i for i, kind in enumerate(_ERRORS) if isinstance(error, kind)), -1)
-        table = self._gather([kind, zlib.crc32(text), len(text)])
-        kinds, prints, lengths = table.reshape(-1, 3).T.astype(np.int64)
-        if (kinds < 0).all():
-            return None
-        if kinds.min() >= 0 and (prints == prints[0]).all():
-            return error
-        first = int(np.argmax(kinds >= 0))
-        letters = np.resize(list(text or b" "), lengths[first])
-        message = bytes(self._gather(letters).reshape(self.size, -1)[first].astype(np.uint8))
-        numbering = ", counting its rows and subdomains from 0" if kinds[first] == 0 else ""
-        kind_of_error = RuntimeError if kinds[first] == len(_ERRORS) - 1 else _ERRORS[kinds[first]]
-        return kind_of_error(f"On rank {first}{numbering}: {message.decode()}")
-
-    def _gather(self, values: ArrayLike) -> Array:
-        given = np.ascontiguousarray(values, PETSc.ScalarType).ravel()
-        if len(given) not in self._gathers:
-            sizes = len(given), self.size * len(given)
-            mine = self.keep(PETSc.Vec().createMPI(sizes, comm=self.comm))
-            scatter, everyone = map(self.keep, PETSc.Scatter.toAll(mine))
-            self._gathers[len(given)] = mine, scatter, everyone
-        mine, scatter, everyone = self._gathers[len(given)]
-        mine.setArray(given)
-        scatter.scatter(mine, everyone)
-        gathered = np.array(everyone.getArray(readonly=True))
-        return gathered if np.iscomplexobj(values) else gathered.real
-
-    def table(self, values: ArrayLike) -> Array:
-        """A few numbers from each rank, in the same shape on all, stacked."""
-        self.check()
-        return self._gather(values).reshape(self.size, *np.shape(values))
-
-    def sum(self, value: float) -> float:
-        return float(self.table(value).sum())
+        return total
 
     def max(self, value: float) -> float:
-        return float(self.table(value).max())
+        self.check()
+        return self._max(value)
 
     def any(self, value: object) -> bool:
-        return bool(self.table(bool(value)).any())
+        return self.sum(bool(value)) > 0
 
-    def all(self, value: object) -> bool:
-        return not self.any(not value)
+    def sums(self, values: Array) -> Array:
+        """The sums of a few `values`, in one reduction: as products with unit vectors."""
+        if (count := len(values)) not in self._lists:
+            self._lists[count] = [self.vector(count) for _ in range(count + 1)]
+            for vector, unit in zip(self._lists[count], np.eye(count + 1, count), strict=True):
+                vector.setArray(unit)
+        *units, mine = self._lists[count]
+        mine.setArray(values)
+        self.check()
+        for unit in units:
+            mine.dotBegin(unit)
+        totals = np.array([mine.dotEnd(unit) for unit in units])
+        return totals if np.iscomplexobj(values) else totals.real
+
+    def before(self, count: int) -> tuple[int, int]:
+        """Where this rank's `count` items start in a numbering of all, and their total."""
+        vector = self.vector(count)
+        found = int(vector.getOwnershipRange()[0]), int(vector.getSize())
+        vector.destroy()
+        return found
+
+    def even_share(self, total: int) -> int:
+        return total // self.size + (self.rank < total % self.size)
 
     def require_same(self, what: str, value: object) -> None:
         """Ranks that differ here would go on to different collective calls, and hang."""
-        prints = self.table(zlib.crc32(str(value).encode()))
-        if len(others := np.flatnonzero(prints != prints[0])):
-            raise ValueError(f"Ranks 0 and {others[0]} differ in {what}. Give all the same.")
-
-    def starts(self, count: int) -> Array:
-        """Where each rank's items start in a numbering of all, if this one has `count`."""
-        return starts_of(self.table(count).astype(np.int64))
+        mark = zlib.crc32(str(value).encode())
+        differs = mark != self.sum(mark * (self.rank == 0))
+        if self.any(differs):
+            other = -self.max(-self.rank if differs else -self.size)
+            raise ValueError(f"Ranks 0 and {other:.0f} differ in {what}. Give all the same.")
 
     def vector(self, count: int) -> Any:
         self.check()
-        return self.keep(PETSc.Vec().createMPI((count, None), comm=self.comm))
+        values = np.empty(count, PETSc.ScalarType)
+        return self.keep(PETSc.Vec().createWithArray(values, (count, None), comm=self.comm))
 
-    def matrix(self, rows: Sparse, columns: int | None) -> Any:
-        """A PETSc matrix from this rank's `rows`; it owns so many `columns`, or its share."""
+    def matrix(self, rows: Sparse, columns: int, block_size: int = 1) -> Any:
+        """A PETSc matrix from this rank's `rows`. The rank owns so many `columns`."""
         rows = rows if rows.has_sorted_indices else rows.sorted_indices()
         pattern = (part.astype(PETSc.IntType, copy=False) for part in (rows.indptr, rows.indices))
         csr = (*pattern, rows.data.astype(PETSc.ScalarType, copy=False))
         sizes = (rows.shape[0], None), (columns, rows.shape[1])
         self.check()
-        return self.keep(PETSc.Mat().createAIJ(sizes, csr=csr, comm=self.comm))
+        return self.keep(PETSc.Mat().createAIJ(sizes, block_size, csr=csr, comm=self.comm))
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        self.check()
+        try:
+            with self.guarded(True):
+                yield
+                self.check()
+        except Exception as error:
+            failure = self._failure
+            if failure is None:
+                self._sum(math.nan)
+                failure = self._first_failure(error)
+            if failure is None or failure is error:
+                raise
+            raise failure from error
+        finally:
+            self._failure = None
+
+    @contextmanager
+    def guarded(self, on: bool) -> Iterator[None]:
+        """Whether `check` checks. A loop that cannot fail saves its reductions."""
+        before, self._guarded = self._guarded, on
+        try:
+            yield
+        finally:
+            self._guarded = before
+
+    def check(self) -> None:
+        if self._guarded:
+            self.sum(0)
+
+    def _sum(self, value: float) -> float:
+        self._number.setArray([value])
+        return float(self._number.sum().real)
+
+    def _max(self, value: float) -> float:
+        self._number.setArray([value])
+        return float(self._number.max()[1])
+
+    def _first_failure(self, error: Exception | None) -> Exception | None:
+        """The `error`, if all ranks have the same; or else a copy of the first rank's."""
+        first = int(-self._max(-self.size if error is None else -self.rank))
+        if first == self.size:
+            return None
+        kind = next((i for i, kind in enumerate(_ERRORS) if isinstance(error, kind)), -1)
+        mine = b"" if error is None else (str(error) or type(error).__name__).encode()
+        kind, *letters = self._broadcast([kind, *mine] if self.rank == first else [])
+        if not self._sum(mine != bytes(letters)):
+            return error
+        numbering = ", counting its rows and subdomains from 0" if kind == 0 else ""
+        return _ERRORS[kind](f"On rank {first}{numbering}: {bytes(letters).decode()}")
+
+    def _broadcast(self, numbers: list[int]) -> list[int]:
+        """The `numbers` of the one rank that has any."""
+        with self.guarded(False):
+            vector = self.vector(len(numbers))
+        vector.setArray(numbers)
+        scatter, everyone = map(self.keep, PETSc.Scatter.toAll(vector))
+        scatter.scatter(vector, everyone)
+        return [int(number.real) for number in everyone.getArray(readonly=True)]
 
 
 @contextmanager
 def failing_together(comm: Any) -> Iterator[None]:
     """`Ranks.together`, for a block that makes no PETSc objects."""
-    ranks = Ranks(comm, "")
+    ranks = Communicator(comm)
     try:
         with ranks.together():
             yield

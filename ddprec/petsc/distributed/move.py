@@ -1,0 +1,44 @@
+"""Rows that change ranks."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...basics.arrays import Array
+from .halo import Halo
+from .numbering import picking, renumbered
+from .share import Share
+
+
+@dataclass(frozen=True)
+class Move:
+    """The map to new owners, each of which takes the ghosts of its `halo`; or its transpose.
+
+    A rank that takes none is given an identity row, so that no method meets an empty matrix.
+    """
+
+    halo: Halo
+    transposed: bool = False
+
+    def __call__(self, x: Array) -> Array:
+        if self.transposed:
+            return self.halo.T(x[:, : len(self.halo.ghosts)])
+        moved = self.halo(x)
+        return moved if moved.shape[1] else np.zeros((len(x), 1), moved.dtype)
+
+    @property
+    def T(self) -> "Move":
+        return replace(self, transposed=not self.transposed)
+
+    def columns(self, vectors: Array | None) -> Array | None:
+        return None if vectors is None else np.ascontiguousarray(self(vectors.T).T)
+
+    def matrix(self, A: Share) -> Share:
+        ranks, count = self.halo.ranks, len(self.halo.ghosts)
+        first, total = ranks.before(max(count, 1))
+        numbers = self.halo.T(first + np.arange(count, dtype=float)[None])[0].real
+        rows = self.halo.fetch_rows(renumbered(A.rows, A.halo.extend(numbers), total))
+        if not count:
+            rows = sp.csr_array(picking(np.array([first]), total), dtype=rows.dtype)
+        return Share.of(ranks, rows)
