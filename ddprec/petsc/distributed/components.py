@@ -29,7 +29,7 @@ class Components:
     def __init__(self, graph: Sparse, halo: Halo, scale: Array | None = None) -> None:
         n, labels = halo.count, component_labels(graph)
         self.halo, self.piece, self._beyond = halo, labels[:n], labels[n:]
-        lowest = np.full(labels.max() + 1, np.inf)
+        lowest = np.full(labels.max(initial=-1) + 1, np.inf)
         lowest[self.piece[::-1]] = halo.first + np.arange(n)[::-1]
         scale = np.ones(len(labels)) if scale is None else scale
         self.root, factor, self._hops = self._least(lowest, scale)

@@ -77,9 +77,7 @@ def _factorised(A: Array, hermitian: bool) -> Callable[[Array, bool], Array]:
         return lambda b, transposed: b
     if hermitian:
         (cholesky,) = scipy.linalg.get_lapack_funcs(["potrf"], [A])
-        factor, failed = cholesky(
-            A.T, lower=True, clean=False
-        )  # of the transpose, in place of a copy
+        factor, failed = cholesky(A.T, lower=True, clean=False)
         if not failed:
             return lambda b, transposed: _by_cholesky(factor, b, not transposed)
     factorise, substitute = scipy.linalg.get_lapack_funcs(["getrf", "getrs"], [A])

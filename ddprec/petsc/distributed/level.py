@@ -1,6 +1,5 @@
 """A rank's share of a matrix, as the methods see it."""
 
-import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +9,7 @@ import scipy.sparse as sp
 from ...basics.arrays import Array, Sparse
 from ...matrix import row_sums
 from ...method import Decomposition, Direct, Given, Level, Method, Patch
+from ...method.cost import direct_cost
 from ...method.level import Columns
 from ...operators import MatrixOperator, Operator
 from ...partition import Lattice, Partition, Subdomains, colour, incidence, rings
@@ -28,8 +28,8 @@ from .ranks import Communicator
 from .share import Share, WholeMatrix
 
 _LEAST_ROWS = 4000  # of a coarse matrix on a rank; with fewer, messages cost more than the work
-_LARGEST_FRONT = 1e7  # entries of a dense block that any rank can take
-_FRONT_FILL = 20  # or so many for each entry of its rows
+_SMALL_FRONT = 3000  # unknowns of a dense block that costs no rank much
+_LARGE_FRONT = 8000  # and of one that needs a parallel direct solver
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +54,6 @@ class DistributedLevel(Level):
     def operator(self) -> MatrixOperator:
         return WholeMatrix(super().operator(), self.share.couplings())
 
-    def rows(self) -> Sparse:
-        return self.share.rows
-
     def block(self) -> Sparse:
         return self.once("block", None, lambda: lumped(self.share, self.block_size))
 
@@ -68,18 +65,21 @@ class DistributedLevel(Level):
         return self.share.couplings(order)
 
     def fill(self) -> float:
-        """Infinite, if a direct solver would give one rank more than its share."""
-        total, entries = self.ranks.sum, self.ranks.sum(self.share.rows.nnz)
-        most = max(_LARGEST_FRONT, _FRONT_FILL * entries * self.stride / self.ranks.size)
-        if largest_front(self.share) ** 2 > most:
-            return math.inf
-        return total(super().fill() * self.csr.nnz + len(self.share.edge) ** 2) / entries
+        """With the edges, and with a front between ranks if it would outweigh its rank's rows."""
+
+        def estimate() -> float:
+            factors = direct_cost(self.csr).entries + len(self.share.edge) ** 2 / 2
+            factors, entries = self._team.sums(np.array([factors, self.share.rows.nnz]))
+            excess = max(largest_front(self.share) ** 2 - _SMALL_FRONT**2, 0) / 2
+            return float(factors + excess * self.ranks.size / self.stride) / float(entries)
+
+        return self.once("fill", None, estimate)
 
     def across_ranks(self, edge: Array, block: Array) -> Operator:
         ranks, halo = self._team, self.share.halo
         inverse: Operator
         cut = among(ranks, renumbered(self.share.cut, halo.ghosts, halo.total), edge)
-        if is_asked_for(ranks, "interface"):
+        if is_asked_for(ranks, "interface") or largest_front(self.share) > _LARGE_FRONT:
             own = ranks.before(len(edge))[0] + np.arange(len(edge))
             S = renumbered(sp.csr_array(block), own, cut.shape[1]) + cut
             inverse = InnerSolve.of(ranks, "interface", S, self.symmetric)
@@ -93,7 +93,8 @@ class DistributedLevel(Level):
     def decompose(
         self, partition: Partition, lattice: Lattice | None, overlap: int | str
     ) -> Decomposition:
-        ghosts = find_ghosts(self.share, 2 if isinstance(overlap, str) else overlap + 1)
+        """The patch holds the true rows of each subdomain and of the layer around it."""
+        ghosts = find_ghosts(self.share, (1 if isinstance(overlap, str) else overlap) + 2)
         patch, halo, _ = self._around(ghosts)
         subdomains = subdomains_on(patch, halo, partition, lattice, overlap)
         return self._coloured(partition, subdomains, overlap, ghosts)

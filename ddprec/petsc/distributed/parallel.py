@@ -70,7 +70,7 @@ class Parallel:
             self._operator = M if move is None else Product(move.T, M, move)
 
     def _move(self, A: Share, block_size: int) -> Move | None:
-        """To compact parts of the domain, and to no rank without a row. A pattern keeps its move."""
+        """To compact parts of the domain, none of them empty. A pattern keeps its move."""
         ranks, pattern = A.halo.ranks, [A.rows.indptr, A.rows.indices, A.halo.ghosts]
         if not ranks.all(self._pattern and all(map(np.array_equal, pattern, self._pattern))):
             self.M, self._pattern, self._wanted = None, pattern, None

@@ -12,6 +12,7 @@ import scipy.sparse as sp
 from ...basics.arrays import Array, Sparse
 from ...basics.ragged import owners
 from ...columns import find_columns
+from ...columns.detection import anisotropic
 from ...matrix import completed, row_sums, with_values, without_zeros
 from .. import library as PETSc
 from .components import Components
@@ -71,15 +72,13 @@ def _is_cut_across(A: Share) -> bool:
 def _column_roots(A: Share, always: bool) -> Array | None:
     """For each row the first row of its column, if there are columns and any crosses ranks."""
     ranks, halo = A.halo.ranks, A.halo
-    graph, labels = completed(A.bordered())[0], np.arange(len(halo.numbers))
-    order = np.argsort(halo.numbers, kind="stable")  # columns are sought in the user's order
-    found = None
-    if len(A):
-        found = find_columns(renumbered(graph[order], np.argsort(order), len(order)), always=always)
-    if ranks.sum(len(A) * (found is not None)) < halo.total / 2:
+    if not always and ranks.sum(len(A) and len(A) * anisotropic(A.rows)) < halo.total / 2:
         return None
-    if found is not None:
-        labels[order] = found.labels
+    graph, labels = completed(A.bordered())[0], np.arange(len(halo.numbers))
+    if len(A):
+        order = np.argsort(halo.numbers, kind="stable")  # columns are sought in the user's order
+        ordered = renumbered(graph[order], np.argsort(order), len(order))
+        labels[order] = find_columns(ordered).partition.labels
     inside = np.repeat(labels, np.diff(graph.indptr)) == labels[graph.indices]
     if not ranks.any(inside[graph.indptr[len(A)] :].sum() > len(halo.ghosts)):
         return None
