@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
 import numpy as np
 
 from ..basics.arrays import Array, Sparse
-from ..matrix import Matrix
+from ..matrix import Matrix, add_to_diagonal, with_values
 from ..operators import MatrixOperator, Operator, SparseOperator
 from ..partition import Lattice, Partition, Subdomains, colour, overlapping, rings
 from .coarsening import Transfers
@@ -71,6 +71,10 @@ class Level:
         """The transpose of `csr`, which has the same pattern."""
         return self.csr if self.symmetric else self.once("T", None, self.csr.T.tocsr)
 
+    def shifted(self, shift: Array) -> "Level":
+        """With a `shift` added to the diagonal, and in double precision."""
+        return replace(self, csr=plus_diagonal(self.csr, shift), dtype=self.csr.dtype)
+
     def operator(self) -> MatrixOperator:
         """The product with the whole matrix."""
         return SparseOperator(self.csr, self.threads, self.symmetric)
@@ -130,6 +134,12 @@ class Level:
         transfers = Transfers.of(P, transpose, self.threads)
         csr, symmetric = transfers.coarsen(self.csr), self.symmetric and transpose
         return replace(self, csr=csr, symmetric=symmetric, candidates=candidates), transfers
+
+
+def plus_diagonal(A: Sparse, values: Array) -> Sparse:
+    shifted = with_values(A, A.data.copy())
+    add_to_diagonal(shifted, np.arange(len(values)), values)
+    return shifted
 
 
 @singledispatch

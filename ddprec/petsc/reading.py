@@ -7,7 +7,8 @@ import scipy.sparse as sp
 
 from ..basics.arrays import Array, Sparse
 from ..basics.ragged import owners
-from ..matrix import anchored
+from ..matrix import RowSums
+from ..matrix.floating import unbalanced
 from . import library as PETSc
 
 _CONVERTIBLE = ("aij", "dense", "sell", "nest", "diagonal", "hypre")
@@ -46,7 +47,8 @@ def are_basin_constants(A: Sparse, vectors: Array, rows: int) -> bool:
 
     It then finds the constants of the other basins too, which programs seldom attach.
     """
-    A, eps = A[:rows], float(np.finfo(A.dtype).eps)
+    anchored = unbalanced(RowSums.of(A)[:rows], float(np.finfo(A.dtype).eps))
+    A = A[:rows]
     size = np.abs(vectors).max(axis=0)
     jumps = np.abs(vectors[owners(A.indptr)] - vectors[A.indices])[A.data != 0]
-    return bool((jumps <= 1e-12 * size).all() and not vectors[:rows][anchored(A, eps)].any())
+    return bool((jumps <= 1e-12 * size).all() and not vectors[:rows][anchored].any())

@@ -13,13 +13,12 @@ PATIENCE = 90  # seconds after which ranks count as hung; the first call compile
 
 
 def environment(ranks):
-    crowded = str(int(ranks > (os.cpu_count() or 1)))  # then ranks that wait must give way
     paths = filter(None, [str(ROOT), str(ROOT / "tests"), os.environ.get("PYTHONPATH")])
     return os.environ | {
         "PYTHONPATH": os.pathsep.join(paths),
         "OMP_NUM_THREADS": "1",
         "OPENBLAS_NUM_THREADS": "1",
-        "MPIR_CVAR_ENABLE_HEAVY_YIELD": crowded,
+        "MPIR_CVAR_ENABLE_HEAVY_YIELD": "1",  # ranks that wait give way
         "OMPI_MCA_mpi_yield_when_idle": "1",
         "OMPI_MCA_rmaps_base_oversubscribe": "1",
         "OMPI_MCA_hwloc_base_binding_policy": "none",

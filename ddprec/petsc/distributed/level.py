@@ -10,7 +10,7 @@ from ...basics.arrays import Array, Sparse
 from ...matrix import row_sums
 from ...method import Decomposition, Direct, Given, Level, Method, Patch
 from ...method.cost import direct_cost
-from ...method.level import Columns
+from ...method.level import Columns, plus_diagonal
 from ...operators import MatrixOperator, Operator
 from ...partition import Lattice, Partition, Subdomains, colour, incidence, rings
 from ...schur.method import Substructuring
@@ -50,6 +50,10 @@ class DistributedLevel(Level):
     @property
     def _team(self) -> Communicator:
         return self.share.halo.ranks
+
+    def shifted(self, shift: Array) -> Level:
+        share = replace(self.share, rows=plus_diagonal(self.share.rows, shift))
+        return self._on(share, self.candidates)
 
     def operator(self) -> MatrixOperator:
         return WholeMatrix(super().operator(), self.share.couplings())

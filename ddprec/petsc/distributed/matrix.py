@@ -4,18 +4,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
-from ...basics.arrays import Array, Sparse
+from ...basics.arrays import Array
 from ...basics.ragged import owners
-from ...matrix import (
-    Matrix,
-    completed,
-    equal_to_rounding,
-    same_pattern,
-    symmetrising_scale,
-    with_values,
-    without_zeros,
-)
+from ...matrix import Matrix, RowSums, add_to_diagonal, completed, same_pattern, scaling
+from ...matrix.floating import springs
+from ...matrix.lifting import lift
+from ...matrix.singular import check_occupied
+from ...matrix.symmetry import symmetry
 from ...method import level_of
 from ...operators import SparseOperator
 from .components import Components
@@ -24,7 +21,6 @@ from .nullspace import find_null_space
 from .share import Share, WholeMatrix
 
 _EPS = float(np.finfo(float).eps)
-_MOST_ADDED_SPREAD = 1e4  # by a symmetrising scale, as on one rank
 
 
 @dataclass(frozen=True)
@@ -57,85 +53,78 @@ class DistributedMatrix(Matrix):
         self, given: Share, nullspace: Array | str | None, normalise: bool, block_size: int
     ) -> None:
         self.halo, self.ranks, self.dtype = given.halo, given.halo.ranks, given.rows.dtype
-        self.block_size, n, A = block_size, len(given), given.bordered()
-        A, self.lifting = self._lift(A) if normalise else (A, None)
-        A, transposed = completed(A)
-        components = self._find_symmetry(A, transposed, normalise)
+        self.block_size, self.csr, ranks = block_size, given.bordered(), self.ranks
+        rows = self._sums()
+        if normalise and not ranks.all(rows.coupling.all()):
+            rows = self._lift(rows)
+        while (kind := symmetry(self.csr, rows, _EPS)) is None:
+            self.csr = completed(self.csr)[0]
+        self.symmetric, self.hermitian = map(ranks.all, kind)
 
-        self.scale = self._positive(A.diagonal()[:n], components) if normalise else None
-        if self.scale is not None:
-            A = with_values(A, A.data * np.repeat(self.halo.extend(self.scale), np.diff(A.indptr)))
-
-        self.nullspace = None
+        basins, own = Components(self.csr, self.halo), slice(len(given))
+        if normalise and not (self.symmetric or self.hermitian):
+            rows = self._balance(rows, _EPS)
+        if normalise and not ranks.all(scaling.is_positive(rows[own])):
+            rows = self._scale(rows, self.halo.extend(scaling.positive_scale(rows[own], basins)))
         if nullspace is not None:
-            vectors = None if isinstance(nullspace, str) else nullspace
-            self.nullspace = find_null_space(A, self.halo, components, vectors)
-        if self.nullspace is not None:
-            self._pin(A, self.nullspace.pins)
-        self.share = Share.within(A, self.halo)
+            flow = not (self.symmetric or self.hermitian)
+            self.nullspace = find_null_space(self.csr, nullspace, rows[own], basins, flow)
+        self._pin(rows[own])
+        self.scale = None if self.scale is None else self.scale[own]
+        self.share = Share.within(self.csr, self.halo)
         self.csr = self.share.block
 
-    def _lift(self, A: Sparse) -> tuple[Sparse, _Lifting | None]:
-        """Take out the columns of rows that hold a diagonal entry alone."""
-        single = np.diff(A.indptr[: self.halo.count + 1]) == 1
-        if not self.ranks.any(single.any()):
-            return A, None
-        diagonal = A.diagonal()
-        known = self.halo.extend(single) & (diagonal != 0)
-        moved = known[A.indices] & (A.indices != owners(A.indptr))
-        if not self.ranks.any(moved.any()):
-            return A, None
-        C = without_zeros(with_values(A, np.where(moved, A.data, 0)))
-        C.data /= diagonal[C.indices]
+    def _sums(self) -> RowSums:
+        """Of `csr`, which until the end of `__init__` is `Share.bordered`."""
+        rows, n = RowSums.of(self.csr), self.halo.count
+        rows.coupling[n:] = self.halo.fetch(rows.coupling[:n])
+        return rows
+
+    def _lift(self, rows: RowSums) -> RowSums:
+        self.csr, lifting = lift(self.csr, (rows.coupling == 0) & (rows.diagonal != 0))
+        if not self.ranks.any(lifting):
+            return rows
+        C = lifting.C if lifting else sp.csr_array(self.csr.shape, dtype=self.dtype)
         share = Share.within(completed(C)[0], self.halo)
-        lifting = _Lifting(WholeMatrix(SparseOperator(share.block, 1), share.couplings()))
-        return without_zeros(with_values(A, np.where(moved, 0, A.data))), lifting
+        self.lifting = _Lifting(WholeMatrix(SparseOperator(share.block, 1), share.couplings()))
+        return self._sums()
 
-    def _find_symmetry(self, A: Sparse, transposed: Array, normalise: bool) -> Components:
-        """Set the attributes on symmetry. The components carry the scale that reveals it."""
-        ranks, halo, n = self.ranks, self.halo, self.halo.count
-        self.symmetric = self.hermitian = ranks.all(equal_to_rounding(A, transposed, _EPS))
-        if A.dtype.kind == "c":
-            self.hermitian = ranks.all(equal_to_rounding(A, transposed.conj(), _EPS))
-        sought = normalise and not self.symmetric
-        scale = symmetrising_scale(A, transposed, _EPS) if sought else None
-        self.rescaled = ranks.all(scale is not None)
-        if scale is None or not self.rescaled:
-            return Components(A, halo)
+    def _balance(self, rows: RowSums, eps: float) -> RowSums:
+        ranks, n, (A, transposed) = self.ranks, self.halo.count, completed(self.csr)
+        scale = self._fitted(scaling.symmetrising_scale(A, transposed, eps), transposed)
+        if scale is not None and scaling.keeps_rows_alike(scale[:n], rows[:n], ranks.max):
+            self.symmetric = self.hermitian = True
+        elif not scaling.lessens_asymmetry(
+            A, transposed, scale := scaling.equilibrating_scale(rows), ranks.sum
+        ):
+            return rows
+        self.rescaled = True
+        return self._scale(rows, scale)
 
-        components = Components(A, halo, scale)
-        scale = halo.extend(components.scale)
+    def _fitted(self, scale: Array | None, transposed: Array) -> Array | None:
+        """Each rank's own symmetrising `scale`, with factors that make it one for all ranks."""
+        if self.ranks.any(scale is None):
+            return None
+        A = self.csr
+        scale = self.halo.extend(Components(A, self.halo, scale).scale)
         forth, back = scale[owners(A.indptr)] * A.data, scale[A.indices] * transposed
-        fits = np.allclose(forth, back, rtol=1e4 * _EPS, atol=0)
-        before = np.abs(A.diagonal()[:n]) * (np.diff(A.indptr)[:n] > 1)
-        added_spread = self._spread(np.abs(scale[:n]) * before) / self._spread(before)
-        self.rescaled = ranks.all(fits and added_spread <= _MOST_ADDED_SPREAD)
-        self.symmetric = self.hermitian = self.rescaled
-        return components
+        return scale if self.ranks.all(np.allclose(forth, back, 1e4 * _EPS, 0)) else None
 
-    def _spread(self, sizes: Array) -> float:
-        """The largest of all `sizes` over the smallest that is not zero."""
-        sizes = sizes[sizes > 0]
-        largest, inverse = (self.ranks.max(x.max(initial=0)) for x in (sizes, 1 / sizes))
-        return largest * inverse or 1.0
+    def _scale(self, rows: RowSums, factors: Array) -> RowSums:
+        if self.ranks.all((factors == 1).all()):
+            return rows
+        self.csr.data *= np.repeat(factors, np.diff(self.csr.indptr))
+        self.scale = factors if self.scale is None else self.scale * factors
+        return rows.scaled(factors)
 
-    def _positive(self, diagonal: Array, components: Components) -> Array | None:
-        """Factors that give each component a positive diagonal in single precision's range."""
-        scale = components.scale if self.rescaled else np.ones(len(diagonal))
-        diagonal = scale * diagonal
-        if self.ranks.all(diagonal.real.min() > 2.0**-64 and np.abs(diagonal).max() < 2.0**64):
-            return scale if self.rescaled else None
-        signs = np.where(components.sum(np.sign(diagonal.real)) < 0, -1.0, 1.0)
-        size = components.sum(np.abs(diagonal)) / components.sum(np.ones(len(diagonal)))
-        exponent = np.frexp(size)[1]
-        return np.asarray(scale * np.ldexp(signs, np.where(np.abs(exponent) > 64, -exponent, 0)))
-
-    def _pin(self, A: Sparse, pins: Array) -> None:
-        """Add a spring at each pin, as `NullSpace.pinning` does."""
-        on_diagonal = np.flatnonzero(owners(A.indptr) == A.indices)
-        size = np.abs(A.data[on_diagonal])
-        largest = self.ranks.max(size.max())
-        A.data[on_diagonal[pins]] += np.where(size[pins] > 0, size[pins], largest or 1.0)
+    def _pin(self, rows: RowSums) -> None:
+        A, n, first = self.csr, self.halo.count, self.halo.first
+        if self.nullspace is not None:
+            pins = self.nullspace.pins
+            add_to_diagonal(A, pins, springs(rows, pins, self.ranks.max(rows.coupling.max())))
+        if not rows.diagonal.all():
+            check_occupied(RowSums.of(A).size[:n], "Row", first)
+            check_occupied(np.bincount(A.indices, np.abs(A.data))[:n], "Column", first)
 
     def check_update(self, new: Matrix) -> None:
         """`Parallel` has compared the patterns."""

@@ -7,10 +7,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...basics.arrays import Array, Sparse
-from ...matrix import anchored
+from ...matrix import RowSums
+from ...matrix.floating import floats, pins_of
+from ...matrix.nullspace import null_defects
 from ..reading import are_basin_constants
 from .components import Components
-from .halo import Halo
 from .ranks import Communicator
 
 
@@ -43,35 +44,27 @@ class Projection:
 
 
 def find_null_space(
-    A: Sparse, halo: Halo, components: Components, vectors: Array | None
+    A: Sparse, nullspace: Array | str, rows: RowSums, basins: Components, flow: bool
 ) -> Projection | None:
-    """That of these `vectors`, or else of the basins that float. `A` is `Share.bordered`."""
-    if vectors is not None:
-        extended = np.concatenate([vectors, halo(vectors.T).T])
-        if not halo.ranks.all(are_basin_constants(A, extended, halo.count)):
-            return _given(halo.ranks, A[: halo.count], extended)
-    return _floating(A, halo, components)
-
-
-def _floating(A: Sparse, halo: Halo, components: Components) -> Projection | None:
-    """The constants on each component whose rows all sum to zero, pinned at its stiffest cell."""
-    ranks, n = halo.ranks, halo.count
-    floating = components.sum(anchored(A, float(np.finfo(float).eps))[:n]) == 0
+    """That of these vectors, or else of the basins that float. `A` is `Share.bordered`."""
+    halo, ranks, n = basins.halo, basins.halo.ranks, basins.halo.count
+    if not isinstance(nullspace, str):
+        extended = np.concatenate([nullspace, halo(nullspace.T).T])
+        if not ranks.all(are_basin_constants(A, extended, n)):
+            return _given(ranks, A[:n], extended, rows)
+    floating = floats(rows, basins, float(np.finfo(float).eps))
     if not ranks.any(floating.any()):
         return None
-    stiffness, number = np.abs(A.diagonal()[:n]), halo.first + 1 + np.arange(n)
-    stiffest = number * (stiffness == components.max(stiffness))
-    pins = np.flatnonzero(floating & (number == components.max(stiffest)))
-    cells = np.flatnonzero(floating)
-    weights = components.sum(np.ones(n))[cells] ** -0.5
-    basis = sp.csr_array((weights, (components.piece[cells], cells)), (len(components.root), n))
-    return Projection(basis, components.totals, int(ranks.sum(len(pins))), pins)
+    column_sums = (np.ones(A.shape[0]) @ A)[:n] if flow else None
+    pins, cells = pins_of(floating, rows, basins, column_sums, halo.first), np.flatnonzero(floating)
+    weights = basins.sum(np.ones(n))[cells] ** -0.5
+    basis = sp.csr_array((weights, (basins.piece[cells], cells)), (len(basins.root), n))
+    return Projection(basis, basins.totals, int(ranks.sum(len(pins))), pins)
 
 
-def _given(ranks: Communicator, A: Sparse, extended: Array) -> Projection | None:
-    for i, v in enumerate(extended.T):
-        defect, terms = (ranks.max(np.abs(x).max()) for x in (A @ v, abs(A) @ np.abs(v)))
-        if not defect <= 1e-7 * terms:
+def _given(ranks: Communicator, A: Sparse, extended: Array, rows: RowSums) -> Projection | None:
+    for i, (defect, terms) in enumerate(zip(*null_defects(A, extended, rows.size), strict=True)):
+        if not ranks.max(defect) <= 1e-7 * ranks.max(terms):
             raise ValueError(
                 f"nullspace vector {i} is not a null vector: A v is not zero. Leave it out, or"
                 " give -pc_dd_nullspace none if the second operator is regular."
