@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..method import Level
-from ..partition import Partition, choose_partition
+from ..partition import Partition, choose_lattice, choose_partition
 from .detection import anisotropic, find_columns
 from .lines import Columns
 from .modes import coarse_size
@@ -14,6 +14,7 @@ from .modes import coarse_size
 _MOST_ENTRIES = 30  # of the coarse factor for each fine unknown; beyond that, many levels win
 _MOST_MODES = 0.35  # for each unknown
 _LONGEST = 1000  # cells in the average column
+_VOLUME = 20  # the fill of a direct solver that only a volume exceeds
 
 
 def asked_for(A: Level, subdomains: Any, grid: Any) -> Columns | None:
@@ -30,11 +31,19 @@ def worthwhile(A: Level, subdomains: Any, grid: Any) -> Columns | None:
     likely = labelled or (subdomains is None and anisotropic(A.csr))
     if A.ranks.any(A.candidates is not None) or not A.ranks.any(likely):
         return None
+    if A.fill() < _VOLUME and A.ranks.any(_on_a_plane(A, subdomains, grid)):
+        return None
     columns, n = _columns(A, subdomains if labelled else None, grid), A.ranks.sum(len(A))
     if not columns.tridiagonal or n > _LONGEST * A.ranks.sum(len(columns.lines)):
         return None
     modes, entries = map(A.ranks.sum, coarse_size(A, columns.lines))
     return columns if 0 < modes <= _MOST_MODES * n and entries <= _MOST_ENTRIES * n else None
+
+
+def _on_a_plane(A: Level, subdomains: Any, grid: Any) -> bool:
+    """Whether there is no depth, so that the lines would run across the sea."""
+    lattice = choose_lattice(A.csr, subdomains, grid)
+    return lattice is not None and lattice.planar
 
 
 def _columns(A: Level, labels: Any, grid: Any) -> Columns:

@@ -10,7 +10,7 @@ from ..basics.arrays import Sparse
 from ..coarse import CoarseSpace, Hierarchy, Multigrid, Prolongation, Space, UsersSpace, spectral
 from ..columns import ColumnRelaxation, Columns, VerticalModes, asked_for, worthwhile
 from ..method import Decomposition, Given, Level, Method, disjoint
-from ..partition import Lattice, choose_lattice, choose_partition
+from ..partition import Partition, choose_lattice, choose_partition
 from .combinations import Multiplicative
 from .given import are_lists, from_lists
 from .local import Exact, Inexact, LocalMatrices, LocalSolver, Relaxed, dirichlet
@@ -18,7 +18,7 @@ from .method import Combination, TwoLevel, TwoLevelPlan
 from .multilevel import Multilevel, relaxed, relaxes
 from .tuning import Tuning, tune
 
-_PLANE, _VOLUME = 12, 40  # fills that only plane graphs stay under, and only others exceed
+_PLANE = 12  # the fill that a plane graph stays under
 _SPECTRAL_SIZE = 1500  # unknowns that a subdomain owns
 
 
@@ -37,80 +37,89 @@ class Settings:
     matrices: LocalMatrices = dirichlet
 
     def analyse(self, A: Level) -> TwoLevelPlan:
-        return self._parts(A).analyse(A)
-
-    def _parts(self, A: Level) -> TwoLevel:
         if are_lists(self.subdomains, len(A)):
             parts = from_lists(A, self.subdomains, self.overlap)
-            return self._overlapping(A, parts, tune(A, planar=False))
-        if columns := asked_for(A, self.subdomains, self.grid):
-            return self._on_columns(A, columns)
-        lattice = self._lattice(A)
-        planar = A.ranks.any(lattice is not None and lattice.planar)
-        free = self.overlap == self.local == "auto" and _is(self.coarse, "auto")
-        if free and not planar and (columns := worthwhile(A, self.subdomains, self.grid)):
-            return self._on_columns(A, columns)
-        if self._relaxes(A, planar):
-            chosen = self.subdomains is None
-            partition = None if chosen else choose_partition(A.csr, self.subdomains, lattice, 0)
-            return self._relaxing(A, *relaxed(A, partition, self.precision), self._space(np.inf))
-        tuning = tune(A, planar)
-        if _is(self.coarse, "spectral"):  # overlap makes μ fall off, and size leaves room for more
-            layers = 2 if A.fill() > _PLANE else 3
-            tuning = replace(tuning, size=_SPECTRAL_SIZE, overlap=max(tuning.overlap, layers))
-        partition = choose_partition(A.csr, self.subdomains, lattice, tuning.size)
-        overlap = tuning.overlap if self.overlap == "auto" else self.overlap
-        return self._overlapping(A, A.decompose(partition, lattice, overlap), tuning)
+            method = self._overlapping(A, parts, tune(A, planar=False))
+        elif columns := self._columns(A):
+            method = self._on_columns(A, columns)
+        elif self._relaxes(A):
+            method = self._on_points(A)
+        else:
+            method = self._overlapping(A, *self._grown(A))
+        return method.analyse(A)
 
-    def _lattice(self, A: Level) -> Lattice | None:
-        """Only plane lattices can be found from `A`, so none is sought in a volume."""
-        volume = A.fill() > _VOLUME
-        unknown = self.subdomains is None and self.grid is None
-        if unknown and volume:
-            return None
-        return choose_lattice(A.csr, self.subdomains, self.grid)
+    def _columns(self, A: Level) -> Columns | None:
+        """Those that are asked for, or that pay if all else is left open."""
+        if columns := asked_for(A, self.subdomains, self.grid):
+            return columns
+        if self.overlap == self.local == self._coarse_name == "auto":
+            return worthwhile(A, self.subdomains, self.grid)
+        return None
 
     def _on_columns(self, A: Level, columns: Columns) -> TwoLevel:
-        partition, lines = columns.partition, columns.lines
-        space = VerticalModes(lines) if _is(self.coarse, "auto") else self._space(len(A) / 24)
-        if columns.tridiagonal and self.local in ("auto", "direct") and self._can_relax():
+        partition, lines, solver = columns.partition, columns.lines, self._coarse_solver()
+        modes = self._coarse_name == "auto"
+        space = VerticalModes(lines) if modes else self._space(tune(A, False).most_coarse(len(A)))
+        if columns.tridiagonal and self.local in ("auto", "direct") and (sweep := self._sweep()):
             parts = disjoint(A.csr, partition, (lines.starts, lines.members))
-            return self._relaxing(A, parts, Relaxed(ColumnRelaxation, self.precision), space)
+            return TwoLevel(parts, Relaxed(ColumnRelaxation, self.precision), space, solver, sweep)
         parts = A.decompose(partition, None, 0 if self.overlap == "auto" else self.overlap)
-        return TwoLevel(parts, self._local(), space, self._coarse_solver(A), self.combine)
+        return TwoLevel(parts, self._local(), space, solver, self.combine)
+
+    def _relaxes(self, A: Level) -> bool:
+        """Whether to sweep by Gauss-Seidel: on request, or where it pays and all is left open."""
+        if self.local != "auto" or not self._sweep():
+            return self.local == "gauss_seidel" and bool(self._sweep())
+        free = self.subdomains is None and self.overlap == self.coarse_solver == "auto"
+        return free and self._coarse_name not in ("", "spectral") and relaxes(A, planar=False)
+
+    def _on_points(self, A: Level) -> TwoLevel:
+        partition: Partition | None = None
+        if self.subdomains is not None or self.grid is not None:  # a wrong grid is an error
+            lattice = choose_lattice(A.csr, self.subdomains, self.grid)
+            if self.subdomains is not None:
+                partition = choose_partition(A.csr, self.subdomains, lattice, len(A))
+        parts, local = relaxed(A, partition, self.precision)
+        solver = self._coarse_solver(relaxed=True)
+        return TwoLevel(parts, local, self._space(np.inf), solver, self._sweep() or self.combine)
+
+    def _grown(self, A: Level) -> tuple[Decomposition, Tuning]:
+        lattice = choose_lattice(A.csr, self.subdomains, self.grid)
+        tuning = tune(A, lattice is not None and lattice.planar)
+        if self._coarse_name == "spectral":  # overlap makes μ fall off; size leaves room for more
+            layers = 2 if A.fill() > _PLANE else 3
+            tuning = replace(tuning, size=_SPECTRAL_SIZE, overlap=max(tuning.overlap, layers))
+        partition = choose_partition(
+            A.csr, self.subdomains, lattice, tuning.size, threads=A.threads
+        )
+        overlap = tuning.overlap if self.overlap == "auto" else self.overlap
+        return A.decompose(partition, lattice, overlap), tuning
 
     def _overlapping(self, A: Level, parts: Decomposition, tuning: Tuning) -> TwoLevel:
         local, space = self._local(), self._space(tuning.most_coarse(len(A)))
-        if _is(self.coarse, "auto"):
-            alone = isinstance(local, Exact) and A.ranks.sum(len(parts.subdomains)) == 1
-            space = _needless(tuning, parts.overlap, alone) or space
-        return TwoLevel(parts, local, space, self._coarse_solver(A), self.combine)
+        if self._coarse_name == "auto":
+            if isinstance(local, Exact) and A.ranks.sum(len(parts.subdomains)) == 1:
+                space = Space(None, "there is one subdomain")
+            elif not tuning.needs_coarse_level(
+                0 if isinstance(parts.overlap, str) else parts.overlap
+            ):
+                space = Space(None, f"the deformation radius is {tuning.radius:.2g} cells")
+        return TwoLevel(parts, local, space, self._coarse_solver(), self.combine)
 
-    def _relaxing(
-        self, A: Level, parts: Decomposition, local: Relaxed, space: CoarseSpace
-    ) -> TwoLevel:
-        assert isinstance(self.combine, Multiplicative)
-        return TwoLevel(
-            parts, local, space, self._coarse_solver(A), replace(self.combine, back=True)
-        )
-
-    def _can_relax(self) -> bool:
-        """Whether a symmetric sweep without overlap is what was asked for, or may be."""
-        sweeps = isinstance(self.combine, Multiplicative) and self.combine.back is not False
-        return sweeps and self.overlap in ("auto", 0)
-
-    def _relaxes(self, A: Level, planar: bool) -> bool:
-        """Whether to sweep by Gauss-Seidel. "auto" does so only where all else is left to it."""
-        if self.local != "auto" or not self._can_relax():
-            return self.local == "gauss_seidel" and self._can_relax()
-        hierarchy = isinstance(self.coarse, str) and self.coarse != "spectral"
-        free = self.subdomains is None and self.overlap == self.coarse_solver == "auto"
-        return hierarchy and free and relaxes(A, planar)
+    def _sweep(self) -> Multiplicative | None:
+        """The symmetric sweep without overlap that a relaxation needs, if the arguments allow it."""
+        if not isinstance(self.combine, Multiplicative) or self.combine.back is False:
+            return None
+        return replace(self.combine, back=True) if self.overlap in ("auto", 0) else None
 
     def _local(self) -> LocalSolver:
         if self.local in ("auto", "direct"):
             return Exact(self.precision, self.matrices)
         return Inexact(self.local, self.matrices)
+
+    @property
+    def _coarse_name(self) -> str:
+        return self.coarse if isinstance(self.coarse, str) else ""
 
     def _space(self, most: float) -> CoarseSpace:
         """A space from a hierarchy has at `most` so many unknowns, or else one level."""
@@ -123,23 +132,10 @@ class Settings:
             return Hierarchy(coarse, most)
         return UsersSpace(coarse) if callable(coarse) else Prolongation(coarse)
 
-    def _coarse_solver(self, A: Level) -> Method:
+    def _coarse_solver(self, relaxed: bool = False) -> Method:
+        """More levels go only under pyamg's own, since it coarsens other coarse matrices badly."""
         if callable(self.coarse_solver):
             return Given(self.coarse_solver)
-        # pyamg coarsens its own levels well, and little else.
-        ours = isinstance(self.coarse, str) and self.coarse != "spectral"
-        direct = self.coarse_solver == "direct" or not (ours or hasattr(self.coarse, "levels"))
-        return Multilevel(self.precision, always_direct=direct)
-
-
-def _needless(tuning: Tuning, overlap: int | str, alone: bool) -> Space | None:
-    """The empty space, where a coarse level would gain nothing."""
-    if alone:
-        return Space(None, "there is one subdomain")
-    if not tuning.needs_coarse_level(0 if isinstance(overlap, str) else overlap):
-        return Space(None, f"the deformation radius is {tuning.radius:.2g} cells")
-    return None
-
-
-def _is(value: object, name: str) -> bool:
-    return isinstance(value, str) and value == name
+        pyamg = self._coarse_name not in ("", "spectral") or hasattr(self.coarse, "levels")
+        direct = self.coarse_solver == "direct" or not pyamg
+        return Multilevel(self.precision, always_direct=direct, relaxed=relaxed)
