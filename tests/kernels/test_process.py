@@ -5,6 +5,7 @@ import pickle
 import subprocess
 import sys
 import threading
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -79,6 +80,17 @@ def test_a_preconditioner_in_read_only_memory_compiles_and_writes_nothing(method
     assert np.array_equal(pickle.loads(sent, buffers=frozen) @ np.frombuffer(b.tobytes()), x)
     assert frozen and frozen == [buffer.raw().tobytes() for buffer in buffers]
     assert versions() == before
+
+
+def test_set_ups_on_several_threads_leave_the_warning_filters_alone():
+    def build(_):
+        ddprec.AdditiveSchwarz(ddprec.gallery.poisson((60, 60)), coarse="smoothed_aggregation")
+
+    build(0)  # imports may add filters of their own
+    before = list(warnings.filters)
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(build, range(40)))
+    assert warnings.filters == before
 
 
 def test_import_starts_no_thread_no_compiler_and_no_extra():
