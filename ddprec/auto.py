@@ -9,19 +9,24 @@ from numpy.typing import ArrayLike
 from .base import Preconditioner
 from .basics.arrays import MatrixLike
 from .basics.options import check_choice, check_keywords
+from .columns import worthwhile
 from .kernels import thread_count
 from .matrix import Matrix, SingularError
 from .matrix.candidates import Vectors, as_candidates
 from .memory import in_words
 from .method import Level, level_of
+from .method.cost import direct_cost
 from .partition import Partition
 from .partition.lattice import Grid
 from .schur import ExactInterface, Schur, SubstructuringPlan, TooLargeError
 from .schwarz import AdditiveSchwarz, MultiplicativeSchwarz, OptimizedSchwarz, RestrictedSchwarz
+from .schwarz.given import are_lists
 
-# Entries of the factors for each entry of A. Plane problems stay under this at any size that fits
-# in memory; solid ones pass it at about ten thousand unknowns.
-_MOST_FILL = 20
+_PLANE = 12  # entries of the factors for each entry of A, under which they always pay
+_SOLVES = 50  # for which a set-up is expected to serve
+# Relative costs: of an operation in the factorisation, of an entry of the factors in a solve, and
+# of an entry of A in a solve by multilevel Schwarz. They were measured, in nanoseconds.
+_OPERATION, _ENTRY, _SCHWARZ = 0.012, 0.65, 65.0
 
 
 def preconditioner(
@@ -37,14 +42,15 @@ def preconditioner(
 ) -> Preconditioner:
     """The method that solves fastest with `A`. ``print(M)`` says which it is, and why.
 
-    That is `Schur` with an exact interface solve for two-dimensional or plainly indefinite problems
-    that fit in memory, and otherwise `MultiplicativeSchwarz`. Either is symmetric if `A` is.
+    That is the exact solve of `Schur` for two-dimensional, small or plainly indefinite problems
+    that fit in memory. Otherwise it is `MultiplicativeSchwarz`: on the water columns if there are
+    such, and else on many levels. Either is symmetric if `A` is.
 
     Parameters
     ----------
     A : sparse matrix or array
-    subdomains : None, int, array of int or Partition
-        Chosen from `A`; a count; or the subdomain of each unknown.
+    subdomains : None, "columns", int, array of int or Partition
+        Chosen from `A`; its water columns; a count; or the subdomain of each unknown.
     grid : shape or boolean mask, optional
         Where the unknowns lie, in C order. Found from `A` when left out.
     precision : "auto", "single" or "double"
@@ -75,9 +81,7 @@ def preconditioner(
     matrix = A if isinstance(A, Matrix) else Matrix(A, nullspace)
     if near_nullspace is not None:
         matrix.candidates = as_candidates(near_nullspace, matrix.csr)
-    exact, reason = _verdict(level_of(matrix, thread_count(threads)))
-    if isinstance(subdomains, str) or getattr(subdomains, "is_columns", False):
-        exact, reason = False, "its columns were asked for"
+    exact, reason = _verdict(level_of(matrix, thread_count(threads)), subdomains, grid)
     if exact:
         try:
             return _exact(matrix, subdomains, options, reason)
@@ -88,13 +92,23 @@ def preconditioner(
     return M
 
 
-def _verdict(A: Level) -> tuple[bool, str]:
+def _verdict(A: Level, subdomains: Any, grid: Any) -> tuple[bool, str]:
     """Whether to solve exactly, and why."""
-    if A.fill() <= _MOST_FILL:
+    if isinstance(subdomains, str) or A.ranks.any(getattr(subdomains, "is_columns", False)):
+        return False, "its columns were asked for"
+    if are_lists(subdomains, len(A)):
+        return False, "only Schwarz takes lists of unknowns"
+    if A.fill() <= _PLANE:
         return True, "A fills in no more than in two dimensions"
     if _indefinite(A):
         return True, "A is indefinite, which defeats Schwarz"
-    return False, f"A would fill in {A.fill():.0f}-fold, as in three dimensions"
+    cost = direct_cost(A.csr)
+    operations = A.ranks.max(cost.operations / cost.entries) * A.fill()
+    if _OPERATION * operations + _SOLVES * _ENTRY * A.fill() > _SOLVES * _SCHWARZ:
+        return False, f"A would fill in {A.fill():.0f}-fold, as in three dimensions"
+    if worthwhile(A, subdomains, grid):
+        return False, "A has columns with few slow modes"
+    return True, "A fills in so little that its factors pay"
 
 
 def _indefinite(A: Level) -> bool:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from oceans import ocean
 from substructured import cg_iterations, coast, cube, error, random, swirl, triangles
 
 from ddprec import MultiplicativeSchwarz, Partition, Schur, gallery, memory, preconditioner
@@ -40,12 +41,22 @@ def test_plane_problems_are_solved_exactly(make, why):
 
 
 def test_solid_problems_get_schwarz():
-    A = cube(28)
+    A = cube(48)
     M = preconditioner(A)
     assert isinstance(M, MultiplicativeSchwarz)
     assert "as in three dimensions" in reason(M)
     assert M.symmetric
     assert cg_iterations(A, M) <= 15
+
+
+def test_small_solids_are_solved_exactly():
+    assert preconditioner(cube(24)).exact
+
+
+def test_a_thin_ocean_gets_columns():
+    M = preconditioner(A := ocean((20, 50, 50)).A)
+    assert "columns in SIMD lanes" in repr(M)
+    assert cg_iterations(A, M) <= 5
 
 
 def test_short_memory_gets_schwarz(monkeypatch):
@@ -100,9 +111,7 @@ def test_wrong_arguments_name_the_valid_ones():
 
 
 def test_an_indefinite_solid_is_solved_exactly():
-    A = cube(26)
-    assert isinstance(preconditioner(A), MultiplicativeSchwarz)
-    M = preconditioner(A := A - 0.5 * sp.eye_array(26**3))
+    M = preconditioner(A := cube(26) - 0.5 * sp.eye_array(26**3))
     assert "indefinite" in reason(M)
     b = np.ones(26**3)
     assert np.linalg.norm(b - A @ (M @ b)) < 1e-8 * np.linalg.norm(b)

@@ -107,7 +107,7 @@ class Settings:
         return TwoLevel(parts, local, space, self._coarse_solver(), self.combine)
 
     def _sweep(self) -> Multiplicative | None:
-        """The symmetric sweep without overlap that a relaxation needs, if the arguments allow it."""
+        """The symmetric sweep without overlap that a relaxation needs, if it is allowed."""
         if not isinstance(self.combine, Multiplicative) or self.combine.back is False:
             return None
         return replace(self.combine, back=True) if self.overlap in ("auto", 0) else None
