@@ -1,6 +1,7 @@
-"""A multifrontal direct solver, for interfaces and for coarse problems."""
+"""A multifrontal direct solver: for whole matrices, interfaces, coarse problems and subdomains."""
 
 from .analysis import Analysis
-from .solver import Frontal, analyse
+from .ordering import LEAF, analyse, joined, one_front, order_parts
+from .solver import Frontal
 
-__all__ = ["Analysis", "Frontal", "analyse"]
+__all__ = ["LEAF", "Analysis", "Frontal", "analyse", "joined", "one_front", "order_parts"]

@@ -4,8 +4,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..basics.arrays import Array, Sparse
-from ..basics.ragged import items, owners, starts_of
-from ..kernels.fronts import Stage, Tree
+from ..basics.ragged import owners, starts_of
+from ..kernels import csr, tree
+from ..kernels.tree import Schedule, Tree
+
+_TASKS = 128  # at most about so many, whatever the number of threads
+_SMALLEST_TASK = 40_000  # entries
 
 
 class Analysis:
@@ -17,106 +21,102 @@ class Analysis:
     order : its unknowns in the order of elimination; others are ignored
     pivots : front ``f`` eliminates ``order[pivots[f]:pivots[f + 1]]``
     rings : a boolean matrix, whose row ``e`` holds the unknowns of element ``e``
+    keep_last : whether the last front is only assembled, because it is part of a larger system
 
     Attributes
     ----------
-    sources, places : for the entries on and right of the diagonal, in the new order: where they
-        are in ``A.data``, and as a CSR pattern whose columns are places in the row's front
+    parent : of each front, or -1
     element_starts, element_unknowns : the unknowns of each element in the order of elimination
-    element_places : and their places in the front that takes the element
-    element_takers : that front, or -1 for an empty element
     """
 
-    def __init__(self, A: Sparse, order: Array, pivots: Array, rings: Sparse | None = None) -> None:
-        self.order, n, count = order, len(order), len(pivots) - 1
-        rank = np.full(A.shape[0], -1)
-        rank[order] = np.arange(n)
-        front = owners(pivots)
+    def __init__(
+        self,
+        A: Sparse,
+        order: Array,
+        pivots: Array,
+        rings: Sparse | None = None,
+        keep_last: bool = False,
+    ) -> None:
+        self.order, pivots = order.astype(np.uint32), pivots.astype(np.int64)
+        self.rings, self.keep_last, count = rings, keep_last, len(pivots) - 1
+        parent, borders, border, in_parent = _trace(A, self.order, pivots, rings)
+        height, width = np.diff(pivots), np.diff(borders[: count + 1])
+        squares = height**2
+        squares[count - keep_last :] = 0
+        families = starts_of(np.bincount(parent + 1, minlength=count + 1))[1:]
+        children = np.argsort(parent, kind="stable")
+        blocks = starts_of(squares), starts_of(height * width)
+        self.tree = Tree(pivots, borders, border, in_parent, families, children, *blocks)
+        self.parent, self.height, self.width = parent[:count], height, width
+        self.element_starts = borders[count:] - borders[count]
+        self.element_unknowns = self.order[border[borders[count] :]].astype(np.int64)
+        self.schedule = _schedule(self.parent, height * (height + 2 * width))
 
-        entries = items(A.indptr, order)
-        row, column = np.repeat(np.arange(n), np.diff(A.indptr)[order]), rank[A.indices[entries]]
-        upper = column >= row
-        self.sources, row, column = entries[upper], row[upper], column[upper]
-        row_starts = np.searchsorted(row, np.arange(n + 1))
+    def stack(self, sizes: Array) -> tuple[Array, Array]:
+        """Where updates of these `sizes` lie in their tasks' memory; and how much each needs."""
+        offsets, peaks = np.empty_like(sizes), np.zeros_like(self.schedule.above)
+        tree.stack(self.schedule, self.parent, sizes, offsets, peaks)
+        return offsets, peaks
 
-        rings = sp.csr_array((0, A.shape[0]), dtype=bool) if rings is None else rings
-        self.element_starts = starts = rings.indptr.astype(np.int64)
-        element = owners(starts)
-        ring = np.sort(element.astype(np.int64) * n + rank[rings.indices]) % max(n, 1)
-        self.element_unknowns = order[ring]
-        taker = front[ring[starts[element]]]
-        self.element_takers = np.full(len(starts) - 1, -1)
-        self.element_takers[element] = taker
-        elements_of: list[list[int]] = [[] for _ in range(count)]
-        for e in np.flatnonzero(np.diff(starts)).tolist():
-            elements_of[self.element_takers[e]].append(e)
-
-        borders: list[Array] = []
-        children: list[list[int]] = [[] for _ in range(count)]
-        self.parent = np.full(count, -1)
-        for f in range(count):
-            parts = [column[row_starts[pivots[f]] : row_starts[pivots[f + 1]]]]
-            parts += [ring[starts[e] : starts[e + 1]] for e in elements_of[f]]
-            reached = np.concatenate(parts + [borders[child] for child in children[f]])
-            reached = np.sort(reached[reached >= pivots[f + 1]])
-            borders.append(np.concatenate([reached[:1], reached[1:][reached[1:] != reached[:-1]]]))
-            if len(reached):
-                self.parent[f] = front[reached[0]]
-                children[self.parent[f]].append(f)
-
-        height, width = np.diff(pivots), np.array([len(border) for border in borders], np.int64)
-        border_starts, border = starts_of(width), np.concatenate([order[:0], *borders])
-        holder = owners(border_starts).astype(np.int64)
-        keys = holder * n + border
-
-        def places(f: Array, unknown: Array) -> Array:
-            later = np.searchsorted(keys, f.astype(np.int64) * n + unknown) - border_starts[f]
-            place = np.where(unknown < pivots[f + 1], unknown - pivots[f], height[f] + later)
-            return place.astype(np.uint32)
-
-        self.places = row_starts.astype(np.uint32), places(front[row], column)
-        self.element_places = places(taker, ring)
-        self.tree = Tree(
-            pivots.astype(np.int64),
-            border_starts,
-            border.astype(np.uint32),
-            places(self.parent[holder], border),
-            starts_of([len(family) for family in children]),
-            np.array([child for family in children for child in family], np.int64),
-            starts_of(height**2),
-            starts_of(height * width),
-        )
+    def delayed(self, A: Sparse, fronts: Array) -> "Analysis":
+        """With each of these `fronts` merged into its parent, which has more pivots to choose."""
+        taker = np.arange(len(self.parent))
+        for f in np.sort(fronts)[::-1].tolist():
+            taker[f] = taker[self.parent[f]]
+        front = taker[owners(self.tree.pivots)]
+        order, pivots = np.argsort(front, kind="stable"), np.unique(starts_of(np.bincount(front)))
+        return Analysis(A, self.order[order], pivots, self.rings, self.keep_last)
 
     def entries(self, symmetric: bool) -> int:
         """How many numbers the factorisation stores."""
         return int(self.tree.squares[-1] + self.tree.panels[-1] * (1 if symmetric else 2))
 
     def peak_entries(self) -> int:
-        """A bound on the numbers in the dense matrices that are alive during the factorisation."""
-        sizes = np.diff(self.tree.pivots) + np.diff(self.tree.borders)
-        return int(4 * sizes.max(initial=0) ** 2 + (np.diff(self.element_starts) ** 2).sum())
+        """About how many numbers the dense matrices hold that are alive during factorisation."""
+        largest = (self.height + self.width).max(initial=0)
+        return int(4 * largest**2 + (np.diff(self.element_starts) ** 2).sum())
 
     def operations(self) -> float:
         """The floating-point operations of the factorisation, without use of symmetry."""
-        k, b = np.diff(self.tree.pivots).astype(float), np.diff(self.tree.borders)
+        k, b = self.height.astype(float), self.width
         return float(np.sum(2 * k * (k * k + k * b + b * b)))
 
-    def stages(self, threads: int, but_last: bool = False) -> list[Stage]:
-        """Small subtrees first, one a task; then the fronts above them, level by level."""
-        count = len(self.parent) - but_last
-        cost = (np.diff(self.tree.squares) + 2 * np.diff(self.tree.panels))[:count].tolist()
-        parents = np.where(self.parent < count, self.parent, -1)[:count].tolist()
-        small = sum(cost) / (4 * threads) if threads > 1 else sum(cost)
-        stage, task = [0] * count, list(range(count))
-        for f, parent in enumerate(parents):  # from here on, the cost of a front's subtree
-            stage[f] = max(stage[f], int(cost[f] > small))
-            if parent >= 0:
-                cost[parent] += cost[f]
-                stage[parent] = max(stage[parent], stage[f] and stage[f] + 1)
-        for f in reversed(range(count)):
-            if parents[f] >= 0 and stage[parents[f]] == 0:
-                task[f] = task[parents[f]]
-        stages, tasks = np.array(stage), np.array(task, np.int64)
-        order = np.lexsort((tasks, -np.array(cost)[tasks]))  # the costliest tasks first
-        parts = [order[stages[order] == level] for level in sorted(set(stage))]
-        return [Stage(np.flatnonzero(np.diff(tasks[f], prepend=-1, append=-1)), f) for f in parts]
+
+def _trace(
+    A: Sparse, order: Array, pivots: Array, rings: Sparse | None
+) -> tuple[Array, Array, Array, Array]:
+    """The parent of each front and element, and the `borders`, `border` and `in_parent`."""
+    count, n = len(pivots) - 1, len(order)
+    element_starts, elements, nodes = np.zeros(n + 1, np.int64), np.zeros(0, np.int64), count
+    if rings is not None:
+        holders = sp.csr_array(rings.T)[order.astype(np.int32)]
+        element_starts, elements = holders.indptr.astype(np.int64), holders.indices.astype(np.int64)
+        nodes += rings.shape[0]
+    front = np.full(A.shape[0], count, np.int32)
+    front[order] = owners(pivots)
+    coupled = np.empty(n + 1, np.int64), np.empty(A.nnz + len(elements) + 1, np.int32)
+    starts, columns, _ = csr.rows_of(A)
+    tree.earlier_nodes(starts, columns, order, front, element_starts, count + elements, *coupled)
+
+    parent, widths, nothing = np.full(nodes, -1), np.zeros(nodes, np.int64), np.empty(0, np.uint32)
+    tree.trace_borders(*coupled, pivots, parent, widths, widths, nothing, nothing)
+    borders = starts_of(widths)
+    border, in_parent = np.empty(borders[-1], np.uint32), np.empty(borders[-1], np.uint32)
+    tree.trace_borders(*coupled, pivots, parent, borders, borders.copy(), border, in_parent)
+    return parent, borders, border, in_parent
+
+
+def _schedule(parent: Array, cost: Array) -> Schedule:
+    count = len(parent)
+    rank, leader = np.empty(count + 1, np.int64), np.empty(count + 1, np.int64)
+    grain = max(int(cost.sum()) // _TASKS, _SMALLEST_TASK)
+    tree.divide(parent, np.append(cost, 0), grain, rank, leader)
+    tops = np.flatnonzero(leader == np.arange(count + 1))
+    tops = tops[np.argsort(rank[tops])]
+    number = np.empty(count + 1, np.int64)
+    number[tops] = np.arange(len(tops))
+    task = number[leader]
+    above = np.append(task[parent[tops[:-1]]], -1)
+    fronts = np.argsort(task[:-1] * count + rank[:-1], kind="stable")
+    sizes, below = (np.bincount(items[:-1], minlength=len(tops)) for items in (task, above))
+    return Schedule(starts_of(sizes), fronts, above, below)

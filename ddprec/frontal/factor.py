@@ -1,21 +1,28 @@
-"""The numeric half of a multifrontal factorisation, with dense LAPACK on each front."""
+"""The numeric half of a multifrontal factorisation."""
 
-from collections.abc import Sequence
+from itertools import count
 from typing import Any
 
 import numpy as np
 
 from ..basics.arrays import Array, Sparse
-from ..basics.ragged import starts_of
-from ..kernels import each, lapack, multifrontal
+from ..kernels import csr, each, lapack, multifrontal
 from ..kernels.complements import Elements
-from ..kernels.fronts import Blocks, Stage
-from ..matrix import SingularError
+from ..kernels.fronts import Blocks
+from ..kernels.multifrontal import SOUND
+from ..kernels.runs import RUN
 from .analysis import Analysis
 
 
 class Factorisation:
-    """Eliminates the fronts, children first. Each leaves its parent ``F22 - F21 F11^-1 F12``."""
+    """Eliminates the fronts, children first. Each leaves its parent ``F22 - F21 F11^-1 F12``.
+
+    Attributes
+    ----------
+    blocks : the factors
+    verdicts : on the pivots of each front
+    last_front : the Schur complement that all the others leave, if the analysis keeps it
+    """
 
     def __init__(
         self,
@@ -24,56 +31,68 @@ class Factorisation:
         transposed: Sparse,
         elements: Elements | None,
         stored: np.dtype[Any],
+        threads: int,
     ) -> None:
-        self.analysis, self.elements, self.dtype = analysis, elements, A.dtype
-        tree, sides = analysis.tree, [A] if transposed is A else [A, transposed]
-        values = np.array([B.data[analysis.sources] for B in sides])
-        diagonal = np.abs(A.diagonal()[analysis.order])
-        self.entries = multifrontal.Entries(*analysis.places, values, diagonal)
-        right = np.empty(tree.panels[-1], stored)
-        left = right if transposed is A else np.empty_like(right)
-        self.blocks = Blocks(np.empty(tree.squares[-1], stored), left, right)
-
-        # The parts are numbered with the updates first, and then the elements.
-        self.updates: dict[int, Array] = {}
-        count = len(analysis.parent)
-        takers = np.append(analysis.parent, analysis.element_takers)
-        addresses = np.zeros(len(takers), np.intp)
-        if elements is not None:
-            addresses[count:] = (
-                elements.values.ctypes.data + elements.offsets[:-1] * A.data.itemsize
-            )
-        self.parts = multifrontal.Parts(
-            starts_of(np.bincount(takers + 1, minlength=count + 1))[1:],
-            np.argsort(takers, kind="stable"),
-            addresses,
-            np.append(tree.borders[:-1], tree.borders[-1] + analysis.element_starts),
-            np.append(tree.in_parent, analysis.element_places),
+        self.analysis, self.dtype, self.sides = analysis, A.dtype, 1 if transposed is A else 2
+        tree, schedule, n = analysis.tree, analysis.schedule, len(analysis.order)
+        rank = np.full(A.shape[0], -1, np.int32)
+        rank[analysis.order] = np.arange(n, dtype=np.int32)
+        mirrored = A.data[:0] if transposed is A else transposed.data
+        self.entries = multifrontal.Entries(
+            csr.rows_of(A), mirrored, analysis.order, rank, np.empty(n), np.empty(n)
         )
+        multifrontal.measure(self.entries)
+        spare = 3 * (analysis.height + analysis.width).max(initial=0) + RUN  # see kernels.products
+        right = _padded(tree.panels[-1], spare, stored)
+        left = right if transposed is A else _padded(tree.panels[-1], spare, stored)
+        self.blocks = Blocks(_padded(tree.squares[-1], spare, stored), left, right)
+        self.verdicts = np.full(len(analysis.parent), SOUND)
 
-    def run(self, stages: Sequence[Stage], threads: int) -> Blocks:
-        for stage in stages:
-            each(self._task, np.split(stage.fronts, stage.starts[1:-1]), threads)
-        return self.blocks
+        self.offsets, self.peaks = analysis.stack(analysis.width**2)
+        self.addresses = np.zeros(len(tree.borders) - 1, np.int64)
+        if elements is not None:
+            first = elements.values.ctypes.data
+            self.addresses[len(analysis.parent) :] = first + elements.offsets[:-1] * A.data.itemsize
+        self.updates: list[list[Array]] = [[] for _ in schedule.above]  # that each task will sum
+        self.arrivals = [count(1) for _ in schedule.above]
+        each(self._climb, np.flatnonzero(schedule.below == 0).tolist(), threads)
 
-    def _task(self, fronts: Array) -> None:
-        tree, blas = self.analysis.tree, lapack.routines(self.dtype)
-        for f in fronts.tolist():
-            size = tree.borders[f + 1] - tree.borders[f]
-            update = self.updates[f] = np.empty((size, size), self.dtype)
-            self.parts.addresses[f] = update.ctypes.data
-            singular = multifrontal.eliminate(
-                f, tree, self.entries, self.parts, blas, self.blocks, update
-            )
-            if singular >= 0:
-                raise SingularError(self.analysis.order[singular])
-            for child in tree.children[tree.families[f] : tree.families[f + 1]].tolist():
-                del self.updates[child]
+    def _climb(self, task: int) -> None:
+        """Go up from `task`. At a fork, the thread that arrives last goes on."""
+        schedule = self.analysis.schedule
+        while (above := schedule.above[task]) >= 0:
+            self.updates[above].append(self._eliminate(task))
+            if next(self.arrivals[above]) < schedule.below[above]:
+                return
+            task = above
+        self._eliminate(task)
 
-    def last_front(self) -> Array:
-        """The Schur complement that all the others leave."""
-        tree = self.analysis.tree
-        f, size = len(tree.pivots) - 2, tree.pivots[-1] - tree.pivots[-2]
-        panels = np.zeros((len(self.entries.values), size, size), self.dtype)
-        multifrontal.assemble(f, tree, self.entries, self.parts, panels)
-        return np.asarray(panels[0])
+    def _eliminate(self, task: int) -> Array:
+        """Returns the memory in which the task's last update lies."""
+        analysis, (starts, sequence, _, _) = self.analysis, self.analysis.schedule
+        fronts, updates = sequence[starts[task] : starts[task + 1]], self._empty(self.peaks[task])
+        self.addresses[fronts] = updates.ctypes.data + self.offsets[fronts] * updates.itemsize
+        k, b = analysis.height[fronts], analysis.width[fronts]
+        sizes = [self.sides * k * (k + b), k * k, k * np.maximum(b, 64)]
+        work = multifrontal.Work(
+            *(self._empty(size.max(initial=0)) for size in sizes),
+            np.empty(k.max(initial=0)),
+            np.empty(len(analysis.order) + 1, np.intc),
+        )
+        blas, tree = lapack.routines(self.dtype), analysis.tree
+        multifrontal.eliminate(
+            fronts, tree, self.entries, self.addresses, blas, self.blocks, self.verdicts, work
+        )
+        self.updates[task].clear()
+        if len(fronts) and analysis.keep_last and fronts[-1] == len(analysis.parent) - 1:
+            self.last_front = work.panels[: k[-1] ** 2].reshape(k[-1], k[-1])
+        return updates
+
+    def _empty(self, size: int) -> Array:
+        return np.empty(size, self.dtype)
+
+
+def _padded(size: int, spare: int, dtype: np.dtype[Any]) -> Array:
+    array = np.empty(size + spare, dtype)
+    array[size:] = 0
+    return array

@@ -1,34 +1,32 @@
 """A direct solver made of dense fronts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from ..basics.arrays import Array, Sparse
-from ..basics.ragged import items
-from ..kernels import counter, fronts, threads_for, together
+from ..kernels import counter, fronts, lane_array, threads_for, together
 from ..kernels.complements import Elements
+from ..kernels.lanes import side_by_side
+from ..kernels.runs import RUN
 from ..matrix import stored_type
 from ..operators import Operator
-from ..partition import choose_partition, dissect
 from .analysis import Analysis
-from .factor import Factorisation
-
-_LEAF = 64  # unknowns in the first fronts of a matrix that has no subdomains
+from .pivoting import with_delays
 
 
 @dataclass(frozen=True)
 class Frontal:
-    """The inverse of a sparse matrix plus dense elements, in the order of elimination."""
+    """The inverse of a sparse matrix plus dense elements, on the unknowns that were analysed."""
 
-    tree: fronts.Tree
+    analysis: Analysis
     blocks: fronts.Blocks
-    stages: Sequence[fronts.Stage]
+    offsets: Array  # of the fronts' borders in a solve, and then their total size
+    longest: int  # the scratch that a front needs in a solve
     threads: int
+    last: Operator | None = None  # the inverse of the last front, if the analysis keeps it
     transposed: bool = False
-    last: Operator | None = None  # the inverse of the last front, if that is not in `stages`
 
     @classmethod
     def factorise(
@@ -42,39 +40,55 @@ class Frontal:
         threads: int,
         invert_last: Callable[[Array], Operator] | None = None,
     ) -> "Frontal":
-        """`transposed` is `A` itself if that is symmetric. A SingularError holds the unknown.
+        """`transposed` is `A` itself if that is symmetric. A SingularError has the `row` of `A`.
 
-        `invert_last` takes over the last front, which may be part of a larger system.
+        `invert_last` takes over the last front, if the analysis keeps it.
         """
-        stored = stored_type(A.dtype, single)
-        threads = threads_for(analysis.entries(False) // 4, threads)
-        stages = analysis.stages(threads, but_last=invert_last is not None)
-        factorisation = Factorisation(analysis, A, transposed, elements, stored)
-        blocks = factorisation.run(stages, threads)
-        last = None if invert_last is None else invert_last(factorisation.last_front())
-        return cls(analysis.tree, blocks, stages, threads, last=last)
+        stored, workers = stored_type(A.dtype, single), threads_for(analysis.entries(True), threads)
+        done = with_delays(analysis, A, transposed, elements, stored, workers)
+        analysis, schedule = done.analysis, done.analysis.schedule
+        offsets, peaks = analysis.stack(analysis.height + analysis.width + 2 * RUN)
+        offsets += analysis.height
+        offsets[schedule.fronts] += np.repeat(np.cumsum(peaks) - peaks, np.diff(schedule.starts))
+        longest = int((2 * analysis.height + analysis.width).max(initial=0)) + 3 * RUN
+        last = None if invert_last is None else invert_last(done.last_front)
+        threads = min(threads_for(analysis.entries(False) // 4, threads), len(peaks))
+        return cls(analysis, done.blocks, np.append(offsets, peaks.sum()), longest, threads, last)
 
     def __call__(self, r: Array) -> Array:
-        tree, blocks, g, y = self.tree, self.blocks, r.copy(), np.zeros(r.shape, r.dtype)
-        updates = np.zeros((len(g), len(tree.border)), g.dtype)
+        z = np.empty(r.shape, r.dtype)
+        self.solve(r, z)
+        return z
 
-        def ascend(stage: fronts.Stage, tasks: Array) -> None:
-            fronts.ascend(tree, blocks, self.transposed, stage, g, updates, y, tasks)
+    def solve(self, r: Array, z: Array) -> None:
+        """Write the solution into `z`, which may be `r`. Its other unknowns stay as they are."""
+        for rows, width in side_by_side(r):
+            self._sweep(r[rows], z[rows], width)
 
-        def descend(stage: fronts.Stage, tasks: Array) -> None:
-            fronts.descend(tree, blocks, stage, updates, y, tasks)
+    def _sweep(self, r: Array, z: Array, width: int) -> None:
+        tree, schedule, order = self.analysis.tree, self.analysis.schedule, self.analysis.order
+        stack, y = (lane_array(size, width, r.dtype) for size in (self.offsets[-1], len(order)))
+        count = len(schedule.above)
+        progress = np.zeros(count, np.int64)
+        fixed = tree, schedule, self.blocks, self.transposed, order, r, z
+        work = fronts.Work(stack, self.offsets[:-1], y)
 
-        def run(sweep: Callable[..., None], stages: Sequence[fronts.Stage]) -> None:
-            for stage in stages:
-                together(partial(sweep, stage, counter()), min(self.threads, len(stage.starts) - 1))
+        def run(first: int, last: int) -> None:
+            tasks = counter() + first
 
-        run(ascend, self.stages)
-        if self.last is not None:
-            first, passed = tree.pivots[-2], items(tree.borders, tree.children[tree.families[-2] :])
-            np.add.at(g.T, tree.border[passed], updates[:, passed].T)
-            y[:, first:] = self.last(g[:, first:])
-        run(descend, self.stages[::-1])
-        return y
+            def job() -> None:
+                x = lane_array(self.longest, width, r.dtype)
+                fronts.sweep(*fixed, work, x, progress, last, tasks)
+
+            together(job, self.threads)
+
+        if self.last is None:
+            run(0, 2 * count)
+        else:
+            run(0, count)
+            kept = y.reshape(len(y), width)[tree.pivots[-2] :, : len(r)].T
+            kept[:] = self.last(kept.copy())
+            run(count, 2 * count)
 
     @property
     def T(self) -> "Frontal":
@@ -83,9 +97,3 @@ class Frontal:
             return self
         blocks, last = fronts.Blocks(inverse, right, left), self.last and self.last.T
         return replace(self, blocks=blocks, transposed=not self.transposed, last=last)
-
-
-def analyse(A: Sparse) -> Analysis:
-    """Fronts for the whole of `A`, by nested dissection."""
-    partition = choose_partition(A, None, None, _LEAF, nested=True)
-    return Analysis(A, *dissect(A, partition, nested=True).fronts(np.arange(A.shape[0])))

@@ -1,130 +1,146 @@
-"""Solves with a tree of dense fronts.
+"""Solves with a tree of dense fronts: an ascent that eliminates, and a descent that substitutes.
 
-Front ``f`` eliminates the unknowns ``pivots[f]:pivots[f + 1]``, and passes an update on its
-*border*, the later unknowns that they are coupled to, up to its parent.
+Work arrays hold one vector, or LANES of them side by side.
 """
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ..basics.arrays import Array
 from .jit import kernel, subroutine
+from .lanes import LANES, load, store
+from .products import add_transposed, clear, multiply
+from .progress import advance, wait_for
+from .runs import RUN, short_loops
 from .threads import claim
-
-
-class Tree(NamedTuple):
-    pivots: Array
-    borders: Array  # front f's part of `border`, `in_parent` and of the update vectors
-    border: Array
-    in_parent: Array  # the place of each border unknown among its parent's pivots and border
-    families: Array  # front f's part of `children`
-    children: Array
-    squares: Array  # front f's part of `inverse`
-    panels: Array  # front f's part of `left` and `right`
+from .tree import Schedule, Tree
+from .views import rows_from
 
 
 class Blocks(NamedTuple):
     """With a front as ``[[F11, F12], [F21, F22]]``, all by rows:"""
 
-    inverse: Array  # F11^-1
+    inverse: Array  # F11^-T
     left: Array  # -(F21 F11^-1)^T, the same array as `right` if symmetric
     right: Array  # -F11^-1 F12
 
 
-class Stage(NamedTuple):
-    """Tasks that do not depend on each other. Each is a list of fronts, children first."""
-
-    starts: Array
-    fronts: Array
-
-
-class Span(NamedTuple):
-    """Entries `first` to `last` of each vector of a block."""
-
-    block: Array
-    first: int
-    last: int
+class Work(NamedTuple):
+    stack: Array  # each front's vector, with its border from `offsets` on and a spare run after it
+    offsets: Array
+    y: Array  # the solution, in the order of elimination
 
 
 @subroutine
-def _add_product(matrix: Array, x: Span, y: Span) -> None:
-    """``y += matrix x``, by rows: the processor prefetches one stream twice as fast as four.
-
-    The row stays in cache for the other vectors of the block.
-    """
-    width = x.last - x.first
-    for i in range(y.last - y.first):
-        row = matrix[i * width :]
-        for k in range(len(x.block)):
-            given, total = x.block[k, x.first :], y.block[k, y.first + i]
-            for j in range(width):
-                total += row[j] * given[j]
-            y.block[k, y.first + i] = total
+def _assemble(f: int, tree: Tree, cells: Array, r: Array, work: Work, v: Array) -> None:
+    """The front's load, plus its children's updates. So no two threads write one number."""
+    short_loops()
+    first, k = tree.pivots[f], tree.pivots[f + 1] - tree.pivots[f]
+    for i in range(k):
+        cell = cells[first + i]
+        if v.ndim == 1:
+            store(v, i, r[0, cell])
+        else:
+            for lane in range(LANES):
+                v[i, lane] = r[min(lane, len(r) - 1), cell]
+    clear(v, k, k + tree.borders[f + 1] - tree.borders[f] + 3)
+    for c in range(tree.families[f], tree.families[f + 1]):
+        child = load(tree.children, c)
+        if child < len(work.offsets):
+            start, update = tree.borders[child], work.offsets[child]
+            for i in range(tree.borders[child + 1] - start):
+                place = load(tree.in_parent, start + i)
+                store(v, place, load(v, place) + load(work.stack, update + i))
 
 
 @subroutine
-def _add_transposed_product(matrix: Array, x: Span, y: Span) -> None:
-    """``y += matrix^T x``, likewise."""
-    width = y.last - y.first
-    for i in range(x.last - x.first):
-        row = matrix[i * width :]
-        for k in range(len(x.block)):
-            weight, out = x.block[k, x.first + i], y.block[k, y.first :]
-            for j in range(width):
-                out[j] += row[j] * weight
+def _ascend(
+    f: int, tree: Tree, blocks: Blocks, transposed: bool, v: Array, y: Array, x: Array
+) -> None:
+    """``v_2 -= F21 F11^-1 v_1`` and ``y = F11^-1 v_1``; or ``y = v_1`` if there is no inverse."""
+    short_loops()
+    first, k = tree.pivots[f], tree.pivots[f + 1] - tree.pivots[f]
+    b, solved = tree.borders[f + 1] - tree.borders[f], x
+    add_transposed(blocks.left, tree.panels[f], k, b, v, rows_from(v, k))
+    if tree.squares[f + 1] == tree.squares[f]:
+        solved = v
+    elif transposed:
+        for i in range(k):
+            store(x, i, load(v, i))
+        clear(x, k, k + RUN)
+        solved = rows_from(x, k + RUN)
+        multiply(blocks.inverse, tree.squares[f], k, k, x, solved)
+    else:
+        clear(x, np.int64(0), k)
+        add_transposed(blocks.inverse, tree.squares[f], k, k, v, x)
+    for i in range(k):
+        store(y, first + i, load(solved, i))
+
+
+@subroutine
+def _descend(f: int, tree: Tree, right: Array, cells: Array, y: Array, x: Array, z: Array) -> None:
+    """``y_1 -= F11^-1 F12 y_2``, which is then the front's part of the solution `z`."""
+    short_loops()
+    first, edge = tree.pivots[f], tree.borders[f]
+    k, b = tree.pivots[f + 1] - first, tree.borders[f + 1] - edge
+    for i in range(b):
+        store(x, i, load(y, load(tree.border, edge + i)))
+    clear(x, b, b + RUN)
+    change = rows_from(x, b + RUN)
+    multiply(right, tree.panels[f], k, b, x, change)
+    for i in range(first, first + k):
+        store(y, i, load(y, i) + load(change, i - first))
+        cell = load(cells, i)
+        if y.ndim == 1:
+            z[0, cell] = load(y, i)
+        else:
+            for lane in range(len(z)):
+                z[lane, cell] = y[i, lane]
 
 
 @kernel
-def ascend(
+def sweep(
     tree: Tree,
+    schedule: Schedule,
     blocks: Blocks,
     transposed: bool,
-    stage: Stage,
-    g: Array,
-    updates: Array,
-    y: Array,
+    cells: Array,
+    r: Array,
+    z: Array,
+    work: Work,
+    x: Array,
+    progress: Array,
+    steps: int,
     tasks: Array,
 ) -> None:
-    """Eliminate the fronts of `stage` from `g`, and add ``F11^-1 g`` to `y`.
+    """``z[:, cells] = A^-1 r[:, cells]``: all tasks upwards, then all downwards, up to `steps`.
 
-    A parent collects its children's `updates`, zero on entry, so no two threads write one number.
+    The `progress` of a task counts the tasks below it that have ascended, then its own ascent,
+    then its descent. `x` is one thread's scratch.
     """
+    short_loops()
+    count = len(schedule.above)
     while True:
-        task = claim(tasks)
-        if task >= len(stage.starts) - 1:
+        step = claim(tasks)
+        if step >= steps:
             return
-        for f in stage.fronts[stage.starts[task] : stage.starts[task + 1]]:
-            own = Span(g, tree.pivots[f], tree.pivots[f + 1])
-            update = Span(updates, tree.borders[f], tree.borders[f + 1])
-            size = own.last - own.first
-            for k in range(len(g)):
-                for child in tree.children[tree.families[f] : tree.families[f + 1]]:
-                    for i in range(tree.borders[child], tree.borders[child + 1]):
-                        place = tree.in_parent[i]
-                        if place < size:
-                            g[k, own.first + place] += updates[k, i]
-                        else:
-                            updates[k, update.first + place - size] += updates[k, i]
-            _add_transposed_product(blocks.left[tree.panels[f] :], own, update)
-            inverse, solved = blocks.inverse[tree.squares[f] :], Span(y, own.first, own.last)
-            if transposed:
-                _add_transposed_product(inverse, own, solved)
-            else:
-                _add_product(inverse, own, solved)
-
-
-@kernel
-def descend(
-    tree: Tree, blocks: Blocks, stage: Stage, updates: Array, y: Array, tasks: Array
-) -> None:
-    """Substitute each front's solved border into `y`. `updates` is scratch."""
-    while True:
-        task = claim(tasks)
-        if task >= len(stage.starts) - 1:
-            return
-        for f in stage.fronts[stage.starts[task] : stage.starts[task + 1]][::-1]:
-            border = Span(updates, tree.borders[f], tree.borders[f + 1])
-            for k in range(len(y)):
-                for i in range(border.first, border.last):
-                    updates[k, i] = y[k, tree.border[i]]
-            own = Span(y, tree.pivots[f], tree.pivots[f + 1])
-            _add_product(blocks.right[tree.panels[f] :], border, own)
+        task = step if step < count else 2 * count - 1 - step
+        above, start, end = schedule.above[task], schedule.starts[task], schedule.starts[task + 1]
+        if step < count:
+            wait_for(progress, task, schedule.below[task])
+            for i in range(start, end):
+                f = schedule.fronts[i]
+                v = rows_from(work.stack, work.offsets[f] - tree.pivots[f + 1] + tree.pivots[f])
+                _assemble(f, tree, cells, r, work, v)
+                _ascend(f, tree, blocks, transposed, v, work.y, x)
+            advance(progress, task)
+            if above >= 0:
+                advance(progress, above)
+        else:
+            if above >= 0:
+                wait_for(progress, above, schedule.below[above] + 2)
+            wait_for(progress, task, schedule.below[task] + 1)
+            for i in range(end - 1, start - 1, -1):
+                _descend(schedule.fronts[i], tree, blocks.right, cells, work.y, x, z)
+            advance(progress, task)

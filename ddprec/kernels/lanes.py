@@ -13,101 +13,138 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import (
+    intrinsic,
+    lower_builtin,
+    models,
+    overload,
+    register_model,
+    type_callable,
+)
 
 from ..basics.arrays import Array
 
 LANES = 16
-_REGISTER = ir.VectorType(ir.DoubleType(), LANES)  # LLVM lowers it to AVX-512, AVX2 or NEON
 _CACHE_LINE = 64
+_FEWEST_ROWS = 4  # of a block, for which lanes pay
 
 
-class _VectorType(types.Type):  # type: ignore[misc]
-    def __init__(self) -> None:
-        super().__init__(name=f"ddprec.Vector{LANES}")
+class VectorType(types.Type):  # type: ignore[misc]
+    """LLVM lowers its `register` to AVX-512, AVX2 or NEON."""
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+        super().__init__(name=f"ddprec.Vector{count}")
+
+    @property
+    def register(self) -> Any:
+        return ir.VectorType(ir.DoubleType(), self.count)
 
 
 class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, vector: Any) -> None:
-        super().__init__(manager, vector, _REGISTER)
+        super().__init__(manager, vector, vector.register)
 
 
-register_model(_VectorType)(_VectorModel)
-_VECTOR = _VectorType()
+register_model(VectorType)(_VectorModel)
+_VECTOR = VectorType(LANES)
 
 
 def lane_array(rows: int, width: int, dtype: Any) -> Array:
     """An uninitialised array for `load` and `store`, whose vectors straddle no cache line."""
+    if width == 1:
+        return np.empty(rows, dtype)
     size = rows * width * np.dtype(dtype).itemsize
     raw = np.empty(size + _CACHE_LINE, np.uint8)
     array: Array = raw[-raw.ctypes.data % _CACHE_LINE :][:size].view(dtype)
-    return array if width == 1 else array.reshape(rows, width)
+    return array.reshape(rows, width)
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, row: Any) -> Any:
-    fields = context.make_array(array_type)(context, builder, array)
+def side_by_side(block: Array) -> list[tuple[slice, int]]:
+    """The rows of a `block` that go through a kernel together, and the lanes that they take."""
+    count = len(block)
+    full = 0 if block.dtype.kind == "c" else (count + LANES - _FEWEST_ROWS) // LANES * LANES
+    lanes = [(slice(first, first + LANES), LANES) for first in range(0, full, LANES)]
+    return lanes + [(slice(row, row + 1), 1) for row in range(full, count)]
+
+
+def _address(context: Any, builder: Any, array: Any, args: Any, item: Any) -> Any:
+    """Of the `item`, a number or a vector, at ``args[0][args[1]]``."""
+    fields, row = context.make_array(array)(context, builder, args[0]), args[1]
     if context.enable_boundscheck:
         cgutils.do_boundscheck(context, builder, row, builder.extract_value(fields.shape, 0))
-    if array_type.ndim == 1:
-        return builder.gep(fields.data, [row])
-    first = builder.gep(fields.data, [builder.mul(row, row.type(LANES))])
-    stored = ir.VectorType(context.get_value_type(array_type.dtype), LANES)
+    first = builder.gep(fields.data, [builder.mul(row, row.type(LANES ** (array.ndim - 1)))])
+    if not isinstance(item, VectorType):
+        return first
+    stored = ir.VectorType(context.get_value_type(array.dtype), item.count)
     return builder.bitcast(first, stored.as_pointer())
 
 
-def _loaded(array: Any) -> Any:
+def _item(array: Any) -> Any:
     if array.ndim == 2:
         return _VECTOR
+    if isinstance(array.dtype, types.Integer):
+        return types.intp
     return types.complex128 if isinstance(array.dtype, types.Complex) else types.float64
 
 
 def _convert(context: Any, builder: Any, value: Any, source: Any, target: Any) -> Any:
     if source == target:
         return value
-    if target != _VECTOR:
+    if not isinstance(target, VectorType):
         return context.cast(builder, value, source, target)
-    number = context.cast(builder, value, source, types.float64)
-    first = builder.insert_element(_REGISTER(ir.Undefined), number, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+    number, word = context.cast(builder, value, source, types.float64), ir.IntType(32)
+    first = builder.insert_element(target.register(ir.Undefined), number, word(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(word, target.count)(None))
 
 
-def _load(_: Any, array: Any, row: Any) -> Any:
+def loading(array: Any, item: Any) -> Any:
+    """The signature and the code that load an `item`, a number or a vector, from an `array`."""
+
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        value = builder.load(_address(context, builder, array, *args), align=4)
-        if array.ndim == 1:
-            return context.cast(builder, value, array.dtype, signature.return_type)
-        return value if array.dtype == types.float64 else builder.fpext(value, _REGISTER)
+        value = builder.load(_address(context, builder, array, args, item), align=4)
+        if not isinstance(item, VectorType):
+            return context.cast(builder, value, array.dtype, item)
+        return value if array.dtype == types.float64 else builder.fpext(value, item.register)
 
-    return _loaded(array)(array, types.intp), emit
+    return item(array, types.intp), emit
 
 
-def _store(_: Any, array: Any, row: Any, value: Any) -> Any:
+def storing(array: Any, item: Any, value: Any) -> Any:
+    """Likewise to store a `value`. A number fills a vector."""
+
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address = _address(context, builder, array, *args[:2])
-        stored = array.dtype if array.ndim == 1 else _VECTOR
-        content = _convert(context, builder, args[2], value, stored)
-        if array.ndim == 2 and array.dtype == types.float32:
-            content = builder.fptrunc(content, ir.VectorType(ir.FloatType(), LANES))
-        builder.store(content, address, align=4)
+        vector = isinstance(item, VectorType)
+        content = _convert(context, builder, args[2], value, item if vector else array.dtype)
+        if vector and array.dtype == types.float32:
+            content = builder.fptrunc(content, ir.VectorType(ir.FloatType(), item.count))
+        builder.store(content, _address(context, builder, array, args, item), align=4)
         return context.get_dummy_value()
 
     return types.none(array, types.intp, value), emit
 
 
+def _load(_: Any, array: Any, row: Any) -> Any:
+    return loading(array, _item(array))
+
+
+def _store(_: Any, array: Any, row: Any, value: Any) -> Any:
+    return storing(array, _item(array), value)
+
+
 def _prefetch(_: Any, array: Any, row: Any) -> Any:
-    """Ask for ``array[row]`` ahead of its use, if it is a vector. Any row is safe to ask for."""
+    """Ask for LANES numbers at ``array[row]`` ahead of their use. Any row is safe to ask for."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        if array.ndim == 2:
-            word, byte = ir.IntType(32), ir.IntType(8).as_pointer()
-            kind = ir.FunctionType(ir.VoidType(), [byte, word, word, word])
-            hint = builder.module.declare_intrinsic("llvm.prefetch", [byte], kind)
-            data = builder.bitcast(context.make_array(array)(context, builder, args[0]).data, byte)
-            size = LANES * array.dtype.bitwidth // 8
-            first = builder.mul(args[1], args[1].type(size))
-            for line in range(0, size, _CACHE_LINE):
-                address = builder.gep(data, [builder.add(first, first.type(line))])
-                builder.call(hint, [address, word(0), word(3), word(1)])  # read, keep, data
+        word, byte = ir.IntType(32), ir.IntType(8).as_pointer()
+        kind = ir.FunctionType(ir.VoidType(), [byte, word, word, word])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [byte], kind)
+        data = builder.bitcast(context.make_array(array)(context, builder, args[0]).data, byte)
+        size = array.dtype.bitwidth // 8
+        first = builder.mul(args[1], args[1].type(size * LANES ** (array.ndim - 1)))
+        for line in range(0, min(LANES * size, 2 * _CACHE_LINE), _CACHE_LINE):
+            address = builder.gep(data, [builder.add(first, first.type(line))])
+            builder.call(hint, [address, word(0), word(3), word(1)])  # read, keep, data
         return context.get_dummy_value()
 
     return types.none(array, types.intp), emit
@@ -119,22 +156,22 @@ store: Any = intrinsic(_store)
 
 
 def _define(symbol: Any, instruction: str) -> None:
-    def typed(_: Any, x: Any, y: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            left = _convert(context, builder, args[0], x, _VECTOR)
-            right = _convert(context, builder, args[1], y, _VECTOR)
-            return getattr(builder, instruction)(left, right, flags=["contract"])
+    """The operator `symbol` for a vector and a number, or two vectors."""
 
-        return _VECTOR(x, y), emit
+    @type_callable(symbol)  # type: ignore[untyped-decorator]
+    def _(context: Any) -> Any:
+        return lambda x, y: next((t for t in (x, y) if isinstance(t, VectorType)), None)
 
-    apply = intrinsic(typed)
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pairs, vector = zip(args, signature.args, strict=True), signature.return_type
+        operands = [_convert(context, builder, value, kind, vector) for value, kind in pairs]
+        return getattr(builder, instruction)(*operands, flags=["contract"])
 
-    def resolve(x, y):  # type: ignore[no-untyped-def]  # numba wants the lambda's signature
-        return (lambda x, y: apply(x, y)) if _VECTOR in (x, y) else None
-
-    overload(symbol)(resolve)
+    for kinds in [(VectorType, VectorType), (VectorType, types.Float), (types.Float, VectorType)]:
+        lower_builtin(symbol, *kinds)(emit)
 
 
+_define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
 _define(operator.truediv, "fdiv")

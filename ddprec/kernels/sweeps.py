@@ -22,7 +22,8 @@ def forward(columns: Array, rows: Array, lower: Array, x: Array, first: Index, l
     for j in range(first, last):
         known = load(x, j)
         for p in range(columns[j], columns[j + 1]):
-            prefetch(lower, p + _AHEAD)
+            if lower.ndim == 2:
+                prefetch(lower, p + _AHEAD)
             store(x, rows[p], load(x, rows[p]) - load(lower, p) * known)
 
 
@@ -39,7 +40,8 @@ def backward(
         p, end = np.uint64(columns[j + 1]), np.uint64(columns[j])
         while p > end:
             p -= np.uint64(1)
-            prefetch(upper, np.int64(p) - _AHEAD)
+            if upper.ndim == 2:
+                prefetch(upper, np.int64(p) - _AHEAD)
             total = total - load(upper, p) * load(x, rows[p])
         store(x, j, total)
 

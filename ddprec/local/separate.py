@@ -40,17 +40,15 @@ class Separate:
     def _solver(self, i: int) -> Solver:
         try:
             return self.make(self.matrices[i])
-        except SingularError:
-            first = self.subdomains[self.which[i]][0]
-            raise SingularError(
-                f"The local matrix of subdomain {self.which[i]}, which holds row {first}, is"
-                " singular or has a zero diagonal entry that its solver cannot take. If A is"
-                " singular, give nullspace=. Otherwise use fewer subdomains; or in a Schwarz"
-                " method more overlap, or local='direct'."
-            ) from None
+        except SingularError as error:
+            if error.row is None:  # from the user's own solver
+                raise
+            row = int(self.subdomains[self.which[i]][error.row])
+            where = f"Row {row} of A is in subdomain {self.which[i]}, whose matrix"
+            raise SingularError(f"{where} {error}", row=row) from None
 
     def __getstate__(self) -> dict[str, Any]:
-        """SuperLU and pyamg objects cannot be pickled, so they are made again."""
+        """The user's and pyamg's solvers may not be pickled, so they are made again."""
         return {**vars(self), "solvers": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:

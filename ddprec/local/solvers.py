@@ -1,4 +1,4 @@
-"""Solvers for one local matrix, other than our kernels: SuperLU, pyamg, Jacobi, the user's own."""
+"""Solvers for one local matrix, other than the batches: fronts, pyamg, Jacobi, the user's own."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -6,52 +6,52 @@ from typing import Any, Protocol
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.linalg import LinearOperator, SuperLU, splu
+from scipy.sparse.linalg import LinearOperator, SuperLU
 
 from ..basics.arrays import Array, Sparse
+from ..frontal import Frontal, analyse
 from ..matrix import SingularError, row_sums
 from ..multigrid import transposed_cycle, v_cycle
 
 _JACOBI_SWEEPS = 10
+_SINGULAR = (
+    "is singular there. Mend that row; or if A is meant to be singular, give nullspace=. If A is"
+    " regular, use fewer subdomains or more overlap."
+)
 
 
 class Solver(Protocol):
+    """If it cannot be made, a SingularError has the local `row`, and says what the matrix is."""
+
     def __call__(self, r: Array, transposed: bool) -> Array:
         """Solve for each row of `r`."""
 
 
-class Pivoted:
-    """SuperLU, for blocks that are large or need pivoting."""
+class Fronts:
+    """The multifrontal solver, for blocks that are large or need pivoting."""
 
-    def __init__(self, A: Sparse) -> None:
-        row_size = row_sums(A, np.abs(A.data))
-        dominant = (row_size <= 2.001 * np.abs(A.diagonal())).all()
+    def __init__(self, A: Sparse, symmetric: bool, single: bool) -> None:
+        transposed, row_size = A if symmetric else A.T.tocsr(), row_sums(A, np.abs(A.data))
         try:
-            self.factor = splu(
-                sp.csc_matrix(A),
-                permc_spec="MMD_AT_PLUS_A" if dominant else "COLAMD",
-                diag_pivot_thresh=0.0 if dominant else 1.0,
-                options={"SymmetricMode": bool(dominant)},
-            )
-        except RuntimeError:
-            raise SingularError from None
+            inverse = Frontal.factorise(analyse(A), A, transposed, single=single, threads=1)
+        except SingularError as error:
+            raise SingularError(_SINGULAR, row=error.row) from None
+        self.inverse, self.transposed = inverse, inverse.T
         # A null vector shows as a solution that only cancellation can have balanced.
         load = row_size * np.random.default_rng(0).uniform(0.5, 1.0, len(row_size))
-        x = np.abs(self.factor.solve(load.astype(A.dtype)))
-        if not (abs(A) @ x < 1e14 * row_size).all():
-            raise SingularError
+        excess = abs(A) @ np.abs(inverse(load[None].astype(A.dtype))[0]) / row_size
+        if not (excess < 1e14).all():
+            raise SingularError(_SINGULAR, row=int(np.argmax(excess)))
 
     def __call__(self, r: Array, transposed: bool) -> Array:
-        return np.asarray(self.factor.solve(r.T, "T" if transposed else "N").T)
+        return (self.transposed if transposed else self.inverse)(np.ascontiguousarray(r))
 
 
 class Jacobi:
     """Sweeps from zero, damped by the row norms so that they converge if A is definite."""
 
     def __init__(self, A: Sparse) -> None:
-        if not (diagonal := A.diagonal()).all():
-            raise SingularError
-        self.A = A
+        self.A, diagonal = A, _diagonal(A)
         self.weights = (np.abs(diagonal) / diagonal / (0.6 * row_sums(A, np.abs(A.data))))[:, None]
 
     def __call__(self, r: Array, transposed: bool) -> Array:
@@ -65,25 +65,23 @@ class GaussSeidel:
     """A sweep forward and one back, ``(D + U)^-1 D (D + L)^-1``."""
 
     def __init__(self, A: Sparse) -> None:
-        if not A.diagonal().all():
-            raise SingularError
-        self.diagonal = A.diagonal()[:, None]
-        self.lower, self.upper = (
-            splu(sp.csc_matrix(half(A)), "NATURAL", 0.0) for half in (sp.tril, sp.triu)
-        )
+        _diagonal(A)
+        self.sides = [sp.csr_matrix(B) for B in (A, A.T)]
 
     def __call__(self, r: Array, transposed: bool) -> Array:
-        if transposed:
-            return np.asarray(self.lower.solve(self.diagonal * self.upper.solve(r.T, "T"), "T").T)
-        return np.asarray(self.upper.solve(self.diagonal * self.lower.solve(r.T)).T)
+        from pyamg.relaxation.relaxation import gauss_seidel  # pyamg is slow to import
+
+        x = np.zeros(r.shape, r.dtype)
+        for solution, load in zip(x, np.ascontiguousarray(r), strict=True):
+            gauss_seidel(self.sides[transposed], solution, load, sweep="symmetric")
+        return x
 
 
 class Multigrid:
     """One V-cycle."""
 
     def __init__(self, A: Sparse) -> None:
-        if not A.diagonal().all():
-            raise SingularError
+        _diagonal(A)
         self.cycle = v_cycle(A)
 
     @cached_property
@@ -121,6 +119,13 @@ class Custom:
                 " unknowns. It must map a vector to the solution."
             )
         return x
+
+
+def _diagonal(A: Sparse) -> Array:
+    if not (diagonal := A.diagonal()).all():
+        fault = "has a zero on the diagonal there, which smoothing divides by. Use local='direct'."
+        raise SingularError(fault, row=int(np.argmin(diagonal != 0)))
+    return diagonal
 
 
 def _as_function(solver: Any, argument: str) -> Any:

@@ -14,7 +14,7 @@ from ..partition import Subdomains
 from .batched import Batched, Job
 from .layout import LARGE, TEMPLATE, Layout
 from .separate import Separate
-from .solvers import Custom, GaussSeidel, Jacobi, Multigrid, Pivoted
+from .solvers import Custom, Fronts, GaussSeidel, Jacobi, Multigrid
 
 INEXACT = {"amg": Multigrid, "jacobi": Jacobi, "gauss_seidel": GaussSeidel}
 
@@ -61,6 +61,7 @@ def factorise(
     real = blocks.dtype.kind != "c"
     stored = stored_type(blocks.dtype, single)
     in_lanes = (layout.shape == TEMPLATE) & real
+    fronts = partial(Fronts, symmetric=symmetric, single=single)
     prints = np.zeros(len(in_lanes), np.uint64)
     if in_lanes.any():
         bits = csr.rows_of(blocks)._replace(values=blocks.data.view(np.uint64))
@@ -69,8 +70,8 @@ def factorise(
     def solves(which: Array) -> LocalSolves:
         which = which[np.diff(layout.subdomains.starts)[which] > 0]
         large = layout.shape[which] == LARGE
-        plans, spare = _fill_lanes(which[in_lanes[which]], prints)
-        plans.append((np.append(which[~in_lanes[which] & ~large], spare)[:, None], None))
+        plans = _fill_lanes(which[in_lanes[which]], prints)
+        plans.append((which[~in_lanes[which] & ~large, None], None))
         compiled = [
             Batched(layout, lanes, models, blocks, symmetric, stored, threads)
             for lanes, models in plans
@@ -78,17 +79,14 @@ def factorise(
         ]
         groups: list[Batched | Separate] = [*compiled]
         if len(rest := np.concatenate([which[large], *(group.refused for group in compiled)])):
-            groups.insert(0, Separate(layout.subdomains, np.sort(rest), blocks, Pivoted, threads))
+            groups.insert(0, Separate(layout.subdomains, np.sort(rest), blocks, fronts, threads))
         return LocalSolves(groups, threads_for(sum(group.work for group in groups), threads))
 
     return [solves(which) for which in sets]
 
 
-def _fill_lanes(boxes: Array, prints: Array) -> tuple[list[tuple[Array, Array | None]], Array]:
-    """Batches of boxes with a factor each, then batches of equal boxes and the model of each.
-
-    Also the boxes left over, if they are too few to pay for a batch.
-    """
+def _fill_lanes(boxes: Array, prints: Array) -> list[tuple[Array, Array | None]]:
+    """Batches of boxes with a factor each, then batches of equal boxes and the model of each."""
     _, kind, copies = np.unique(prints[boxes], return_inverse=True, return_counts=True)
     alone, equal, models = [boxes[copies[kind] < LANES // 2]], [boxes[:0]], []
     for common in np.flatnonzero(copies >= LANES // 2):
@@ -98,13 +96,10 @@ def _fill_lanes(boxes: Array, prints: Array) -> tuple[list[tuple[Array, Array | 
         alone.append(same[shared:])
         equal.append(_padded(same[:shared]).ravel())
         models += [same[0]] * (len(equal[-1]) // LANES)
-    unequal = np.sort(np.concatenate(alone))
-    spare = len(unequal) % LANES
-    batched = len(unequal) - spare if spare < LANES // 4 else len(unequal)
     return [
-        (_padded(unequal[:batched]), None),
+        (_padded(np.sort(np.concatenate(alone))), None),
         (_padded(np.concatenate(equal)), np.array(models, np.int64)),
-    ], unequal[batched:]
+    ]
 
 
 def _padded(boxes: Array) -> Array:

@@ -3,14 +3,13 @@
 from dataclasses import dataclass
 
 from .. import frontal
-from ..operators import Permutation, Product
 from .level import Level
 from .protocol import Inverse
 
 
 class Direct:
     def analyse(self, A: Level) -> "DirectPlan":
-        return DirectPlan(frontal.analyse(A.csr))
+        return DirectPlan(frontal.analyse(A.csr, A.threads))
 
 
 @dataclass(frozen=True)
@@ -19,5 +18,4 @@ class DirectPlan:
 
     def factorise(self, A: Level) -> Inverse:
         inverse = frontal.Frontal.factorise(self.fronts, A.csr, A.transposed(), threads=A.threads)
-        order = Permutation.of(self.fronts.order, A.threads)
-        return Inverse(Product(order.T, inverse, order), direct=True)
+        return Inverse(inverse, direct=True)

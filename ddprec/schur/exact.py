@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from ..basics.arrays import Sparse
-from ..frontal import Analysis, Frontal
+from ..frontal import Analysis, Frontal, joined, one_front, order_parts
 from ..local import Elimination
 from ..matrix import SingularError, stored_type
 from ..method import Inverse, Level
@@ -13,20 +13,23 @@ from .substructure import Substructure
 
 
 class ExactInterface:
-    """The tree of fronts on the interface, and what it will cost."""
+    """The tree of fronts on the interface and the interiors left to it, and what it will cost."""
 
     def __init__(self, A: Sparse, parts: Substructure) -> None:
         self.parts = parts
-        order, pivots = parts.dissection.fronts(np.setdiff1d(parts.interface, parts.kept, True))
-        if len(parts.kept):
-            order, pivots = np.append(order, parts.kept), np.append(pivots, len(parts.interface))
-        self.analysis = Analysis(A, order, pivots, parts.rings)
-        self.order = self.analysis.order
+        labels = parts.partition.labels[parts.in_fronts]
+        ordering = joined(
+            order_parts(A, parts.in_fronts, labels, parts.threads),
+            parts.dissection.fronts(np.setdiff1d(parts.interface, parts.kept, True)),
+            one_front(parts.kept),
+        )
+        self.analysis = Analysis(A, *ordering, parts.rings, keep_last=len(parts.kept) > 0)
+        self.order = ordering[0]
 
     def entries(self, symmetric: bool) -> int:
         """The numbers in all factors, the interiors' included, if none are shared."""
-        interiors = self.parts.layout.entries() * (1 if symmetric else 2)
-        return interiors + self.analysis.entries(symmetric)
+        interiors = self.parts.layout.entries() if self.parts.layout else 0
+        return interiors * (1 if symmetric else 2) + self.analysis.entries(symmetric)
 
     def peak_bytes(self, A: Level, single: bool) -> int:
         """An estimate of the memory that set-up needs."""
@@ -35,7 +38,7 @@ class ExactInterface:
         return int(stored + self.analysis.peak_entries() * working.itemsize)
 
     def invert(self, A: Level, interiors: Elimination, single: bool) -> Inverse:
-        """The inverse of ``S = A_FF - sum A_Fi A_i^-1 A_iF``, for vectors in `order`."""
+        """The inverse of ``S = A_FF - sum A_Fi A_i^-1 A_iF``, and of the interiors in fronts."""
         analysis, kept = self.analysis, self.parts.kept
         elements = interiors.complements(
             analysis.element_starts, analysis.element_unknowns, np.dtype(A.csr.dtype)
@@ -52,9 +55,9 @@ class ExactInterface:
             )
         except SingularError as error:
             raise SingularError(
-                f"The Schur complement is singular at row {error} of A. If A is singular, give"
-                " nullspace=. If it is indefinite, use fewer subdomains: pivots are chosen only"
-                " within a subdomain or a separator."
+                f"A is singular at row {error.row} or nearly so: that row depends on others. Mend"
+                " it; or if A is meant to be singular, give nullspace=.",
+                row=error.row,
             ) from None
         method = f"exact, in {len(analysis.parent):,} fronts"
         return Inverse(inverse, {"method": method}, direct=True)

@@ -41,6 +41,7 @@ class Substructuring:
                 )
                 error.shortage = shortage
                 raise error
+            parts = Substructure(A.csr, self.subdomains, self.grid, A.threads, kept=A.edge())
         iterative = IterativeInterface.analyse(A, parts, self.precision)
         return SubstructuringPlan(parts, iterative, self.precision)
 
@@ -57,7 +58,7 @@ class SubstructuringPlan:
         S = self.interface.invert(A, interiors, single)
         size = A.ranks.sum(len(self.parts.interface))
         report = {
-            "interiors": str(self.parts.layout),
+            "interiors": str(self.parts),
             "interface": f"{size:,.0f} unknowns; {S.report['method']}",
             "factors": f"in {'single' if single else 'double'} precision",
         }

@@ -29,20 +29,21 @@ def test_blocks_that_need_pivoting_are_as_accurate(pivot, boxes):
     assert_same(Schur(A, parts), np.linalg.inv(A))
 
 
-def test_large_subdomains_go_to_superlu():
+@pytest.mark.parametrize("method", [Schur, AdditiveSchwarz])
+def test_large_subdomains_are_dissected_further(method):
     A = dense.swirl(np.ones((220, 200), bool))
     b = np.random.default_rng(0).random(A.shape[0])
-    M = Schur(A, 2)
-    assert "2 by SuperLU" in repr(M)
+    M = method(A, 2) if method is Schur else method(A, 1)
     np.testing.assert_allclose(A @ (M @ b), b, atol=1e-10)
     np.testing.assert_allclose(A.T @ (M.T @ b), b, atol=1e-10)
+    assert M.nbytes < 1.5 * Schur(A).nbytes + 2e7
 
 
 @pytest.mark.parametrize("defect", [0.0, 1e-16])
 def test_a_singular_block_is_named(defect):
     A = sp.lil_array(sp.diags([-1.0, 3.0, -1.0], [-1, 0, 1], (6, 6)))
     A[2, 2], A[3, 3] = 0.1, 10 * (1 + 2 * defect)
-    with pytest.raises(ValueError, match=r"subdomain 1, which holds row 2, is singular.*overlap"):
+    with pytest.raises(ValueError, match=r"Row [23] of A is in subdomain 1, .* singular.*overlap"):
         AdditiveSchwarz(A, [0, 0, 1, 1, 2, 2], overlap=0, coarse=None)
 
 

@@ -58,7 +58,7 @@ def test_it_is_the_inverse_on_any_mask_and_partition(mask, make, periodic, choic
 
 @pytest.mark.parametrize("make", [gallery.poisson, swirl])
 def test_boxes_in_lanes_and_blocks_of_right_hand_sides(make):
-    A = make(coast(200), periodic=True)
+    A = make(coast(240), periodic=True)
     M, b = Schur(A, interface="exact"), random(A.shape[0], 19)
     assert "boxes in SIMD lanes" in repr(M)
     x = M @ b
