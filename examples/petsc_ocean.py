@@ -7,7 +7,6 @@ The program itself is plain petsc4py: the preconditioner comes from the command 
 """
 
 import sys
-from contextlib import suppress
 
 import numpy as np
 import petsc4py
@@ -16,8 +15,6 @@ from ddprec import gallery
 
 
 def main() -> int:
-    with suppress(ImportError):
-        import mpi4py.MPI  # noqa: F401  (a PETSc from a wheel finds its MPI library through this)
     petsc4py.init(sys.argv)
     from petsc4py import PETSc
 

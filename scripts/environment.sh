@@ -40,6 +40,9 @@ prepare() {
     fi
 }
 
+# pip_install FOLDER ARGUMENT...: within the constraints that the environment has, if any.
 pip_install() {
-    "$1/bin/python" -m pip install --quiet --disable-pip-version-check "${@:2}"
+    local python=$1/bin/python
+    [ ! -f "$1/constraints" ] || set -- "$@" --constraint "$1/constraints"
+    "$python" -m pip install --quiet --disable-pip-version-check "${@:2}"
 }

@@ -36,7 +36,7 @@ def missing(what):
 
 
 def mpiexec(ranks):
-    """That of a wheel lies beside the interpreter, and comes first."""
+    """That of a conda environment lies beside the interpreter, and comes first."""
     found = shutil.which("mpiexec", path=Path(sys.executable).parent)
     found = found or shutil.which("mpiexec")
     return [found or missing("mpiexec"), "-n", str(ranks)]

@@ -4,9 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
-from importlib.util import find_spec
 
-import pytest
 from test_docs import blocks
 
 from tests.petsc.launch import ROOT, missing, run
@@ -28,8 +26,6 @@ def test_the_manual():
 
 
 def test_a_c_program_picks_the_pc_by_options_alone(tmp_path):
-    if find_spec("dolfinx_solver"):
-        pytest.skip("this PETSc is from a wheel, which has no C headers")
     if not (shutil.which("pkg-config") and (mpicc := shutil.which("mpicc"))):
         missing("mpicc or pkg-config")
     flags = subprocess.check_output(["pkg-config", "--cflags", "--libs", "PETSc"], text=True)
