@@ -1,12 +1,17 @@
 """The symbolic half of the local solves: orderings, and the patterns of the factors."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import ArrayLike
 from scipy.sparse.linalg import spilu
 
 from ..basics.arrays import Array, Sparse
 from ..basics.ragged import counts, items, owners, starts_of
-from ..kernels import csr, each, symbolic
+from ..kernels import counter, csr, each, symbolic, threads_for, together
 from ..kernels.batches import Shapes
 from ..partition import Subdomains
 
@@ -36,15 +41,15 @@ class Layout:
         box, box_rim, slots = _template(subdomains, on_rim)
         boxed = counts(starts, slots >= 0) > 0
         single = np.flatnonzero(~boxed & (sizes <= _LARGEST))
-        members = items(starts, single)
+        members, whole_box = items(starts, single), np.arange(len(box_rim))
 
-        graph = sp.block_diag([box, _pattern(blocks[members][:, members])], format="csr")
-        spans = starts_of([len(box_rim), *sizes[single]])
-        self.shapes, position = _analyse(graph, spans, np.append(box_rim, on_rim[members]), threads)
+        box_pattern, box_position = _analyse(box, whole_box, [len(box_rim)], box_rim, 1)
+        patterns, position = _analyse(blocks, members, sizes[single], on_rim, threads)
+        self.shapes = _shapes(_Patterns(*map(np.append, box_pattern, patterns)))
         self.shape = np.where(boxed, TEMPLATE, LARGE)
         self.shape[single] = 1 + np.arange(len(single))
-        self.position = np.append(position[: len(box_rim)], np.int32(-1))[slots]
-        self.position[members] = position[len(box_rim) :]
+        self.position = np.append(box_position, np.int32(-1)).take(slots)
+        self.position[members] = position[members]
 
     def __str__(self) -> str:
         kinds = {
@@ -70,8 +75,14 @@ class Layout:
         return place[np.where(self.position < 0, -1, first + self.position)]
 
 
-def _pattern(A: Sparse) -> Sparse:
-    return sp.csr_array((np.ones(A.nnz, bool), A.indices, A.indptr), A.shape)
+class _Patterns(NamedTuple):
+    """Of the factors of some blocks, end to end."""
+
+    sizes: Array
+    heads: Array
+    heights: Array  # of the columns
+    rows: Array
+    on_rim: Array
 
 
 def _template(subdomains: Subdomains, on_rim: Array) -> tuple[Sparse, Array, Array]:
@@ -84,11 +95,15 @@ def _template(subdomains: Subdomains, on_rim: Array) -> tuple[Sparse, Array, Arr
     return sp.csr_array((0, 0), dtype=bool), np.zeros(0, bool), np.full(len(on_rim), -1, np.int32)
 
 
+def _ones(A: Sparse) -> Sparse:
+    return sp.csr_array((np.ones(A.nnz), A.indices, A.indptr), A.shape)
+
+
 def _minimum_degree(graph: Sparse) -> Array:
     """SuperLU's ordering. scipy gives it only with a factorisation: ask for the cheapest."""
     if not graph.shape[0]:
         return np.zeros(0, np.int32)
-    dominant = sp.csc_matrix(graph.astype(float) + 1e9 * sp.identity(graph.shape[0]))
+    dominant = sp.csc_matrix(_ones(graph) + 1e9 * sp.identity(graph.shape[0]))
     dominant.indices, dominant.indptr = (
         dominant.indices.astype(np.intc),
         dominant.indptr.astype(np.intc),
@@ -98,43 +113,45 @@ def _minimum_degree(graph: Sparse) -> Array:
     return np.argsort(factor.perm_c)
 
 
-def _permuted(graph: Sparse, order: Array) -> tuple[Array, Array, Array]:
-    """The row starts, columns and elimination tree of `graph` in this `order`."""
-    starts, columns, _ = csr.rows_of(graph[order][:, order])
-    parent = np.empty(len(order), np.int64)
-    symbolic.elimination_tree(starts, columns, parent)
-    return starts, columns, parent
+def _ordered(graph: Sparse, members: Array, spans: Array, threads: int) -> Array:
+    """Each list ``members[spans[i]:spans[i + 1]]`` in an order that fills in little."""
+    firsts = spans[np.unique(spans // _ORDERED_AT_ONCE, return_index=True)[1]]
+    chunks = np.split(members, firsts[1:])
+    parts = each(lambda m: m[_minimum_degree(graph[m][:, m])], chunks, threads)
+    order, block = np.concatenate(parts), np.zeros(graph.shape[0], np.int32)
+    block[members] = owners(spans)
+    return order[np.argsort(block[order], kind="stable")].astype(np.int32)
 
 
-def _analyse(graph: Sparse, spans: Array, on_rim: Array, threads: int) -> tuple[Shapes, Array]:
-    """The shapes of the diagonal blocks of `graph`, and each vertex's position in its own."""
-    n, shape = graph.shape[0], owners(spans)
-    cuts = np.append(spans[np.unique(spans // _ORDERED_AT_ONCE, return_index=True)[1]], n)
-    chunks = list(map(slice, cuts[:-1], cuts[1:]))
-    order = np.concatenate(each(lambda s: s.start + _minimum_degree(graph[s, s]), chunks, threads))
+def _analyse(
+    graph: Sparse, members: Array, sizes: ArrayLike, on_rim: Array, threads: int
+) -> tuple[_Patterns, Array]:
+    """The blocks of `graph` with these `members` and `sizes`, and each row's place in its own."""
+    spans, n = starts_of(sizes), len(members)
+    order, heads = _ordered(graph, members, spans, threads), np.empty(len(spans) - 1, np.int64)
+    trees = symbolic.Trees(spans, order, np.empty(len(on_rim), np.int32), np.empty(n, np.int32))
 
-    # Any order with children before parents has the same fill. This one has the tail last.
-    parent = _permuted(graph, order)[2]
-    in_tail, rank = on_rim[order], np.empty(n, np.int64)
-    symbolic.mark_ancestors(parent, in_tail)
-    symbolic.postorder(parent, rank)
-    heads = np.bincount(shape[order][~in_tail], minlength=len(spans) - 1)
-    order = order[np.argsort((2 * shape[order].astype(np.int64) + in_tail) * n + rank)]
+    def run(step: Callable[..., None], *arguments: object) -> None:
+        job = partial(step, *csr.rows_of(graph)[:2], *arguments, counter())
+        together(job, threads_for(20 * n, threads))
 
-    structure = _permuted(graph, order)
+    run(symbolic.plant, on_rim, trees, heads)
     heights = np.zeros(n, np.int64)
-    symbolic.fill(*structure, heights, np.empty(0, np.uint32))
+    run(symbolic.fill, trees, heights, np.empty(0, np.uint32))
     columns = starts_of(heights)
     rows = np.empty(columns[-1], np.uint32)
-    symbolic.fill(*structure, columns[:-1].copy(), rows)
+    run(symbolic.fill, trees, columns, rows)
+    return _Patterns(np.diff(spans), heads, heights, rows, on_rim.take(order)), trees.position
 
-    # Each shape counts from zero, and has one more column start than columns.
-    within = (np.arange(n) - spans[shape]).astype(np.int32)
-    starts = np.zeros(n + len(heads), np.uint32)
-    starts[np.arange(n) + shape + 1] = columns[1:] - columns[spans[shape]]
-    rim = within[on_rim[order]].astype(np.uint32)
-    rims = starts_of(counts(spans, on_rim[order]))
-    table = np.column_stack([spans + np.arange(len(spans)), columns[spans], rims])
-    position = np.empty(n, np.int32)
-    position[order] = within
-    return Shapes(table, heads, starts, within.view(np.uint32)[rows], rim), position
+
+def _shapes(patterns: _Patterns) -> Shapes:
+    """Each shape counts from zero, and has one more column start than columns."""
+    spans, columns = starts_of(patterns.sizes), starts_of(patterns.heights)
+    shape, rim = owners(spans), np.flatnonzero(patterns.on_rim)
+    starts = np.zeros(len(shape) + len(patterns.sizes), np.uint32)
+    starts[np.arange(len(shape)) + shape + 1] = columns[1:] - columns[spans].take(shape)
+    table = np.column_stack(
+        [spans + np.arange(len(spans)), columns[spans], rim.searchsorted(spans)]
+    )
+    within = (rim - spans[shape[rim]]).astype(np.uint32)
+    return Shapes(table, patterns.heads, starts, patterns.rows, within)
