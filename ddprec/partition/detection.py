@@ -14,13 +14,14 @@ from itertools import pairwise
 import numpy as np
 
 from ..basics.arrays import Array, Sparse
-from ..kernels import csr, lattices
+from ..kernels import csr, placement
 from .graph import dense_rows
 from .lattice import MOST_LAYERS, WIDEST_STEP, Lattice
 
 _SAMPLE = np.arange(1, 65) * (5**0.5 - 1) / 2 % 1  # evenly spread, and in step with no grid
 _FIVE_POINTS = np.array([[-1, 0], [0, -1], [0, 0], [0, 1], [1, 0]])
 _SMALLEST_BASIN = 64  # cells; smaller ponds are left off the lattice
+_MOST_CELLS = 40  # for each unknown
 _MOST_IRREGULAR = 0.2  # of the rows
 
 
@@ -93,12 +94,16 @@ def _runs(row: list[int]) -> tuple[int, ...]:
 
 
 def _place(A: Sparse, steps: Array) -> Lattice | None:
-    n = A.shape[0]
-    places, coordinates = np.full((n, 3), -1, np.int32), np.full((2, n), -1, np.int32)
-    places[np.flatnonzero(dense_rows(A)), 2] = -2
+    n, graph = A.shape[0], csr.rows_of(A)[:2]
+    full, places = np.zeros(n, bool), np.full((n, 3), placement.UNPLACED, np.int32)
+    places[np.flatnonzero(dense_rows(A)), placement.BASIN] = placement.LEFT_OUT
+    placement.mark_full(*graph, steps, full)
+    queue = np.empty(n, np.uint32)
+    queue = queue[: placement.spread(*graph, steps, full, places, queue)]
+    room, coordinates = np.zeros(_MOST_CELLS * n, bool), np.full((2, n), -1, np.int32)
     smallest = min(_SMALLEST_BASIN, (n + 1) // 2)
-    shape = lattices.place(*csr.rows_of(A)[:2], steps, places, smallest, coordinates)
-    return Lattice(shape, coordinates) if 0 < math.prod(shape) <= lattices.MOST_CELLS * n else None
+    shape = placement.stack_basins(places, queue, smallest, room, coordinates)
+    return Lattice(shape, coordinates) if 0 < math.prod(shape) <= len(room) else None
 
 
 def _stacked(plane: Lattice, layers: list[slice]) -> Lattice:
