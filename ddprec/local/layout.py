@@ -7,17 +7,16 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
-from scipy.sparse.linalg import spilu
 
 from ..basics.arrays import Array, Sparse
 from ..basics.ragged import counts, items, owners, starts_of
-from ..kernels import counter, csr, each, symbolic, threads_for, together
+from ..kernels import counter, csr, symbolic, threads_for, together
 from ..kernels.batches import Shapes
+from ..kernels.ordering import minimum_fill
 from ..partition import Subdomains
 
 TEMPLATE, LARGE = 0, -1
 _LARGEST = 20_000  # unknowns; beyond this SuperLU's supernodes pay
-_ORDERED_AT_ONCE = 30_000
 
 
 class Layout:
@@ -95,40 +94,15 @@ def _template(subdomains: Subdomains, on_rim: Array) -> tuple[Sparse, Array, Arr
     return sp.csr_array((0, 0), dtype=bool), np.zeros(0, bool), np.full(len(on_rim), -1, np.int32)
 
 
-def _ones(A: Sparse) -> Sparse:
-    return sp.csr_array((np.ones(A.nnz), A.indices, A.indptr), A.shape)
-
-
-def _minimum_degree(graph: Sparse) -> Array:
-    """SuperLU's ordering. scipy gives it only with a factorisation: ask for the cheapest."""
-    if not graph.shape[0]:
-        return np.zeros(0, np.int32)
-    dominant = sp.csc_matrix(_ones(graph) + 1e9 * sp.identity(graph.shape[0]))
-    dominant.indices, dominant.indptr = (
-        dominant.indices.astype(np.intc),
-        dominant.indptr.astype(np.intc),
-    )
-    options = {"SymmetricMode": True, "Equil": False, "RowPerm": "NOROWPERM"}
-    factor = spilu(dominant, 1.0, 1, "basic", "MMD_AT_PLUS_A", 0.0, 1, 1, options)
-    return np.argsort(factor.perm_c)
-
-
-def _ordered(graph: Sparse, members: Array, spans: Array, threads: int) -> Array:
-    """Each list ``members[spans[i]:spans[i + 1]]`` in an order that fills in little."""
-    firsts = spans[np.unique(spans // _ORDERED_AT_ONCE, return_index=True)[1]]
-    chunks = np.split(members, firsts[1:])
-    parts = each(lambda m: m[_minimum_degree(graph[m][:, m])], chunks, threads)
-    order, block = np.concatenate(parts), np.zeros(graph.shape[0], np.int32)
-    block[members] = owners(spans)
-    return order[np.argsort(block[order], kind="stable")].astype(np.int32)
-
-
 def _analyse(
     graph: Sparse, members: Array, sizes: ArrayLike, on_rim: Array, threads: int
 ) -> tuple[_Patterns, Array]:
     """The blocks of `graph` with these `members` and `sizes`, and each row's place in its own."""
     spans, n = starts_of(sizes), len(members)
-    order, heads = _ordered(graph, members, spans, threads), np.empty(len(spans) - 1, np.int64)
+    order, heads = (
+        minimum_fill(graph, spans, members, threads, merge=False)[0],
+        np.empty(len(spans) - 1, np.int64),
+    )
     trees = symbolic.Trees(spans, order, np.empty(len(on_rim), np.int32), np.empty(n, np.int32))
 
     def run(step: Callable[..., None], *arguments: object) -> None:
