@@ -2,7 +2,6 @@
 
 import copy
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -11,11 +10,12 @@ from scipy.sparse.linalg import LinearOperator
 from .basics.arrays import Array, MatrixLike
 from .basics.options import check_keywords
 from .kernels import serial_blas, thread_count
-from .matrix import Matrix, as_numbers, is_self_adjoint, on_columns
+from .matrix import Matrix, NullVectors, as_numbers, is_self_adjoint, on_columns
 from .matrix.candidates import Vectors, as_candidates
-from .matrix.probe import solves_to_rounding
 from .memory import footprint, in_words, keep_freed_vectors
-from .method import Inverse, Method, Plan, level_of
+from .method import Inverse, Level, Method, Plan, level_of
+from .method.bordered import Bordered
+from .method.probe import holds_at
 from .operators import Operator
 from .partition import Partition
 
@@ -32,12 +32,16 @@ class ScipyOperator(LinearOperator):
         self.operator = operator
         keep_freed_vectors()
 
+    @property
+    def _applied(self) -> Operator:
+        return self.operator
+
     def _matmat(self, x: Array) -> Array:
-        return on_columns(self.operator, as_numbers(x, "x", self.shape[1]), self.dtype)
+        return on_columns(self._applied, as_numbers(x, "x", self.shape[1]), self.dtype)
 
     def _rmatmat(self, x: Array) -> Array:
         x = as_numbers(x, "x", self.shape[0])
-        return on_columns(self.operator.T, x.conj(), self.dtype).conj()
+        return on_columns(self._applied.T, x.conj(), self.dtype).conj()
 
     _matvec, _rmatvec = _matmat, _rmatmat
 
@@ -54,14 +58,8 @@ class _State:
     matrix: Matrix
     plan: Plan
     inverse: Inverse
-
-    @cached_property
-    def operator(self) -> Operator:
-        return self.matrix.restore(self.inverse.operator)
-
-    @cached_property
-    def exact(self) -> bool:
-        return self.inverse.direct and solves_to_rounding(self.matrix, self.inverse)
+    regular: Operator
+    exact: bool
 
 
 class Preconditioner(ScipyOperator):
@@ -84,15 +82,15 @@ class Preconditioner(ScipyOperator):
         A: MatrixLike | Matrix,
         method: Method,
         *,
-        nullspace: Vectors | str | None,
+        nullspace: NullVectors,
         near_nullspace: Vectors | None = None,
         normalise: bool = True,
         threads: int | None,
     ) -> None:
         """`normalise` says whether rows may be rescaled and identity columns cleared."""
-        self.method, self.threads = method, thread_count(threads)
+        self.method, self.threads = self._safeguarded(method), thread_count(threads)
         self._checks = copy.copy(nullspace), normalise
-        matrix = A if isinstance(A, Matrix) else Matrix(A, nullspace, normalise=normalise)
+        matrix = A if isinstance(A, Matrix) else self._checked(A)
         if near_nullspace is not None:
             matrix.candidates = as_candidates(near_nullspace, matrix.csr)
         self._set_up(matrix, analyse=True)
@@ -103,20 +101,42 @@ class Preconditioner(ScipyOperator):
         The subdomains and the coarse space stay, unless the null space grows or shrinks. If it
         fails, the preconditioner is as it was.
         """
-        old, (nullspace, normalise) = self.matrix, self._checks
+        old = self.matrix
         if not isinstance(A, Matrix):
-            A = Matrix(A, nullspace, normalise=normalise, threads=self.threads)
+            A = self._checked(A)
             A.candidates = old.candidates
         old.check_update(A)
         alike = len(A.nullspace or ()) == len(old.nullspace or ())
         self._set_up(A, analyse=not (A.same_graph(old) and alike))
 
+    def _safeguarded(self, method: Method) -> Method:
+        return Bordered(method)
+
+    def _checked(self, A: MatrixLike) -> Matrix:
+        nullspace, normalise = self._checks
+        return Matrix(A, nullspace, normalise=normalise, threads=self.threads)
+
     def _set_up(self, matrix: Matrix, *, analyse: bool) -> None:
-        A = level_of(matrix, self.threads)
+        A, null = level_of(matrix, self.threads), matrix.nullspace
         with serial_blas(), A.ranks.together():
-            plan = self.method.analyse(A) if analyse else self.plan
-            self._state = state = _State(matrix, plan, plan.factorise(A))
-        super().__init__(state.operator, len(matrix), matrix.dtype)
+            plan = self.method.analyse(A) if analyse else self._state.plan
+            M = plan.factorise(A)
+            exact = M.direct and (not null or A.symmetric or holds_at(null.pins, A, M))
+            weight = _null_weight(A, null.pins) if null else 0.0
+        self._state = _State(matrix, plan, M, matrix.restore(M.operator, weight), exact)
+        super().__init__(matrix.restore(M.operator), len(matrix), matrix.dtype)
+
+    @property
+    def regular(self) -> Operator:
+        """`operator`, but magnifying the null vectors of a singular matrix, not annihilating them.
+
+        A consistent system does not notice. An eigensolver needs it to find the zero eigenvalues.
+        """
+        return self._state.regular
+
+    @property
+    def _applied(self) -> Operator:
+        return self.regular if self.matrix.hermitian else self.operator
 
     @property
     def matrix(self) -> Matrix:
@@ -124,7 +144,11 @@ class Preconditioner(ScipyOperator):
 
     @property
     def plan(self) -> Plan:
-        return self._state.plan
+        """That of the method itself, without its safeguards."""
+        plan = self._state.plan
+        while (inner := getattr(plan, "inner", None)) is not None:
+            plan = inner
+        return plan
 
     @property
     def partition(self) -> Partition:
@@ -158,3 +182,9 @@ class Preconditioner(ScipyOperator):
         }
         report = (f"  {name:<13}{text}" for name, text in lines.items() if text)
         return "\n".join([type(self).__name__, *report])
+
+
+def _null_weight(A: Level, pins: Array) -> float:
+    """A little less than the inverse magnifies the longest waves."""
+    softest = A.ranks.max((1 / np.abs(A.csr.diagonal()[pins])).max(initial=0))
+    return float(softest * A.ranks.sum(len(A)) ** 0.5)

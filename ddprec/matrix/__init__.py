@@ -13,12 +13,11 @@ from .canonical import (
     without_zeros,
 )
 from .components import Components, component_labels
-from .floating import anchored
 from .nullspace import NullSpace, NullVectors
 from .scaling import symmetrising_scale
 from .singular import SingularError
 from .sums import RowSums
-from .symmetry import equal_to_rounding, is_self_adjoint
+from .symmetry import is_self_adjoint
 from .system import Matrix
 from .vectors import as_numbers, on_columns
 
@@ -30,13 +29,11 @@ __all__ = [
     "RowSums",
     "SingularError",
     "add_to_diagonal",
-    "anchored",
     "as_numbers",
     "canonical",
     "check_size",
     "completed",
     "component_labels",
-    "equal_to_rounding",
     "identity_rows",
     "is_self_adjoint",
     "on_columns",

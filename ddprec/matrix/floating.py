@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..basics.arrays import Array, Sparse
+from ..basics.arrays import Array
 from .components import Basins
 from .sums import RowSums
 
@@ -12,10 +12,6 @@ _TEXT = 1e-12  # of a row's size: the digits that a text file drops
 def unbalanced(rows: RowSums, eps: float) -> Array:
     """Which rows do not sum to zero, beyond the rounding errors of an assembly."""
     return np.asarray(np.abs(rows.total) > max(4 * eps, _TEXT) * rows.size)
-
-
-def anchored(A: Sparse, eps: float) -> Array:
-    return unbalanced(RowSums.of(A), eps)
 
 
 def floats(rows: RowSums, basins: Basins, eps: float) -> Array:
@@ -38,13 +34,14 @@ def pins_of(
 ) -> Array:
     """For each floating basin, the row at which to hold it. The rows are numbered from `first`.
 
-    A pin holds as firmly as the left null vector is large there. In a symmetric matrix, which
-    needs no `column_sums`, the largest diagonal entry is best. In a flow that vector grows
-    exponentially upstream, towards the columns with the most negative sums.
+    A pin holds as firmly as the left and right null vectors are large there. In a symmetric
+    matrix, which needs no `column_sums`, the largest diagonal entry is best. In a flow one of those
+    vectors grows exponentially, towards the columns or rows with the most negative sums.
     """
     merit = np.abs(rows.diagonal)
     if column_sums is not None:
-        deficit = -column_sums.real * np.sign(basins.sum(rows.diagonal.real))
+        sign = np.sign(basins.sum(rows.diagonal.real))
+        deficit = -np.minimum(sign * column_sums.real, sign * rows.total.real)
         deficit = np.where(deficit > 1e-5 * rows.size, deficit, 0)
         deficit /= np.where(deficit > 0, deficit + rows.size, 1)
         merit = np.where(basins.max(deficit) > 0, deficit, merit)

@@ -8,7 +8,7 @@ from .nullspace import NullSpace
 
 
 class SingularError(ValueError):
-    """The matrix, or a block of it that a method must invert, has no inverse: at `row`, if known."""
+    """The matrix, or a block that a method must invert, is singular: at `row`, if known."""
 
     def __init__(self, *message: object, row: int | None = None) -> None:
         super().__init__(*message)

@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from ..basics.arrays import Array, Sparse
-from ..basics.ragged import owners
+from ..basics.arrays import Sparse
 from ..kernels import csr, survey
 from .sums import RowSums
 
@@ -25,13 +24,6 @@ def symmetry(A: Sparse, rows: RowSums, eps: float, threads: int = 1) -> Symmetry
     diagonal, paired, unequal, unconjugate = map(sum, zip(*found, strict=True))
     complete = diagonal == A.shape[0] and diagonal + 2 * paired == A.nnz
     return Symmetry(not unequal, not unconjugate) if complete else None
-
-
-def equal_to_rounding(A: Sparse, values: Array, eps: float) -> bool:
-    """Whether `A` has these `values`, to the rounding errors of an assembly."""
-    size = RowSums.of(A).size
-    scale = np.minimum(size[owners(A.indptr)], size[A.indices])
-    return bool((np.abs(A.data - values) <= 8 * eps * scale).all())
 
 
 def is_self_adjoint(operator: "LinearOperator[Any] | Sparse", conjugate: bool = True) -> bool:

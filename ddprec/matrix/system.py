@@ -33,13 +33,14 @@ class Matrix:
     dtype : the type of results
     symmetric, hermitian : what `csr` is
     rescaled : whether its rows were scaled one by one
+    verbatim : whether `csr` is the user's matrix, entry for entry
     lifting : what cleared the columns of identity rows, or None
     scale : the factor on each row, or one for all, or None
     nullspace : the null space, or None
     candidates : columns that `csr` nearly annihilates, such as rigid motions, if they are known
     """
 
-    rescaled = False
+    rescaled = verbatim = False
     lifting: Lifting | None = None
     scale: Array | None = None
     nullspace: NullSpace | None = None
@@ -75,6 +76,8 @@ class Matrix:
         flow = not (self.symmetric or self.hermitian)
         self.nullspace = find_null_space(self.csr, nullspace, rows, basins, eps, flow)
         self._pin(rows)
+        changed = self.scale is not None or self.nullspace or self.dtype != stored.dtype
+        self.verbatim = self.csr is stored and not changed
 
     def _balance(self, rows: RowSums, eps: float) -> RowSums:
         """Scale the rows if that makes the matrix symmetric, or much more nearly so."""

@@ -9,6 +9,9 @@ from ..basics.arrays import MatrixLike
 from ..basics.options import check_choice
 from ..matrix import Matrix
 from ..matrix.candidates import Vectors
+from ..method import Method
+from ..method.bordered import Bordered
+from ..method.verified import Verified
 from ..partition import Partition
 from ..partition.lattice import Grid
 from .method import Substructuring, SubstructuringPlan
@@ -51,7 +54,11 @@ class Schur(Preconditioner):
         check_choice("interface", interface, ["auto", "exact", "bddc"])
         check_choice("precision", precision, ["auto", "single", "double"])
         method = Substructuring(copy.copy(subdomains), copy.copy(grid), interface, precision)
-        super().__init__(A, method, nullspace=nullspace, threads=threads)
+        verified = Verified(Bordered(method, copes=True), precision, nullspace is not None)
+        super().__init__(A, verified, nullspace=nullspace, threads=threads)
+
+    def _safeguarded(self, method: Method) -> Method:
+        return method
 
     @property
     def partition(self) -> Partition:

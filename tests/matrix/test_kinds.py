@@ -142,8 +142,8 @@ def test_an_inconsistent_right_hand_side_is_named_with_its_basin(A):
 
 def test_an_exact_solve_of_a_singular_matrix_is_its_pseudo_inverse():
     A = gallery.no_flux(gallery.ragged_coast((14, 14), land=0.4, feature=2))
-    expected = np.linalg.pinv(A.toarray(), 1e-10)
-    np.testing.assert_allclose(ddprec.Schur(A, 4) @ np.eye(len(expected)), expected, atol=1e-10)
+    expected, b = np.linalg.pinv(A.toarray(), 1e-10), A.toarray()
+    np.testing.assert_allclose(ddprec.Schur(A, 4) @ b, expected @ b, atol=1e-10)
 
 
 @every_method

@@ -85,9 +85,11 @@ def test_indefinite():
     assert error(Schur(A, 9, interface="exact") @ b, np.linalg.solve(A.toarray(), b)) < 1e-9
 
 
-def test_singular_gives_the_pseudo_inverse():
+def test_singular_gives_the_pseudo_inverse_on_the_range_and_stays_definite():
     A = gallery.no_flux(coast(24))
-    assert error(dense(Schur(A, 6, interface="exact")), np.linalg.pinv(A.toarray(), 1e-10)) < 1e-10
+    M = dense(Schur(A, 6, interface="exact"))
+    assert error(M @ A, np.linalg.pinv(A.toarray(), 1e-10) @ A) < 1e-10
+    assert np.linalg.eigvalsh(M).min() > 0.1
 
 
 def test_singular_without_its_null_space_is_refused():

@@ -1,0 +1,65 @@
+"""How well an operator solves with a matrix, by trial. Each row is judged on its own scale."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..basics.arrays import Array
+from ..matrix import RowSums
+from ..operators import Operator
+from .level import Level
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The `error` of one solve, the `largest` entry of its solution, and the `row` of that."""
+
+    error: float
+    largest: float
+    row: int
+
+
+def row_sums_of(A: Level) -> RowSums:
+    return A.once("row sums", None, lambda: RowSums.of(A.csr, A.threads))
+
+
+def try_any_load(A: Level, M: Operator, enough: float) -> Trial:
+    """The backward error ``max |b - A x| / (|A| |x| + |b|)``, or a bound on it below `enough`.
+
+    `b` is as large as the rows, so that only a singular matrix has an `x` near ``1 / eps``.
+    """
+    rows = row_sums_of(A)
+    b = rows.size * _random(A)
+    x = M(b)
+    residual, size = np.abs(A.operator().residual(b, x)[0]), np.abs(x[0])
+    error = _largest(A, residual / (np.abs(rows.diagonal) * size + b.real))
+    if not error <= enough:
+        error = _largest(A, residual / (abs(A.csr) @ size + b.real))
+    return Trial(error, _largest(A, size), int(np.argmax(size)))
+
+
+def try_consistent_load(A: Level, M: Operator) -> Trial:
+    """The residual for ``b = A u``, over the terms of that product. `A` may be singular."""
+    b = A.operator()(_random(A))
+    x = M(b)
+    error = _largest(A, np.abs(A.operator().residual(b, x)) / row_sums_of(A).size)
+    return Trial(error, _largest(A, np.abs(x)), int(np.argmax(np.abs(x))))
+
+
+def holds_at(pins: Array, A: Level, M: Operator) -> bool:
+    """Whether an exact inverse `M` of a pinned matrix recovers a solution at its `pins`.
+
+    Far downstream in a flow a pin hardly holds, and then takes a share of any load.
+    """
+    u = _random(A)
+    return _largest(A, np.abs(M(A.operator()(u)) - u)[0, pins]) < 1e-8
+
+
+def _random(A: Level) -> Array:
+    """Positive, since the constant is what most matrices hold least firmly."""
+    return np.random.default_rng(0).uniform(0.5, 1, (1, len(A))).astype(A.csr.dtype, copy=False)
+
+
+def _largest(A: Level, values: Array) -> float:
+    largest = float(values.max(initial=0))
+    return A.ranks.max(np.inf if np.isnan(largest) else largest)
