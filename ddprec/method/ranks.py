@@ -33,10 +33,14 @@ class Ranks:
 
     def shortage(self, needed: float, edge: int = 0) -> str:
         """Why so many bytes, and a dense block on an `edge`, would not fit; or nothing."""
-        if needed <= (capacity := memory.capacity()) / 2:
-            return ""
-        needs, has = memory.in_words(needed), memory.in_words(capacity)
-        return f"would need about {needs}, more than half of the {has} of memory"
+        return beyond(needed, memory.capacity())
+
+
+def beyond(needed: float, capacity: float) -> str:
+    if needed <= capacity / 2:
+        return ""
+    needs, has = memory.in_words(needed), memory.in_words(capacity)
+    return f"would need about {needs}, more than half of the {has} of memory"
 
 
 class Exchange:

@@ -49,6 +49,10 @@ def spread(mat, values):
     return vector
 
 
+def space(mat, columns):
+    return PETSc.NullSpace().create(vectors=[spread(mat, column) for column in columns.T])
+
+
 def gathered(vector):
     scatter, whole = PETSc.Scatter.toAll(vector)
     scatter.scatter(vector, whole)

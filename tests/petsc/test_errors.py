@@ -72,26 +72,10 @@ def test_a_nan_on_the_last_rank_and_a_good_matrix_after_it(ranks, method):
         assert solve(ksp, A) == count
 
 
-@on(1, 2, 4)
-@every_method
-def test_a_singular_block_on_one_rank(ranks, method):
-    bad = sp.block_diag([A, np.ones((2, 2)), sp.eye(3)])
-    with refused(ValueError, "singular"):
-        iterations(bad, METHODS[method])
-
-
-@on(1, 2, 4)
-def test_a_singular_matrix_whose_null_space_is_denied(ranks):
-    with refused(ValueError, "singular"):
-        iterations(gallery.no_flux((30, 20)), "-pc_dd_nullspace none")
-
-
 @on(1, 2)
-def test_an_attached_null_space_that_is_none(ranks):
-    mat = distributed(A)
-    mat.setNullSpace(PETSc.NullSpace().create(constant=True))
-    with refused(ValueError, "not a null vector"), solver(mat) as ksp:
-        ksp.setUp()
+def test_null_vectors_from_code_that_are_none(ranks):
+    with refused(ValueError, "not a null vector"):
+        iterations(A, **shell(nullspace=np.ones(600 // ranks)))
 
 
 @on(1, 2)

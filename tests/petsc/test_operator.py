@@ -22,6 +22,7 @@ from tests.petsc.systems import (
     on,
     solve,
     solver,
+    space,
     spread,
     view,
 )
@@ -116,10 +117,6 @@ def free_plate():
     (x, y), along = basis.doflocs, np.arange(basis.N) % 2
     motions = np.column_stack([along, 1 - along, np.where(along, x, -y)])
     return sp.csr_array(linear_elasticity().assemble(basis)), np.linalg.qr(motions)[0]
-
-
-def space(mat, columns):
-    return PETSc.NullSpace().create(vectors=[spread(mat, column) for column in columns.T])
 
 
 @on(1, 2, 4)

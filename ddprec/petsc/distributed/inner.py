@@ -80,7 +80,8 @@ def check_regular(ranks: Communicator, inverse: Operator, sizes: Array, numbers:
     with np.errstate(all="ignore"):
         x = np.nan_to_num(np.abs(inverse(load.astype(PETSc.ScalarType)[None])[0]), nan=np.inf)
     if (largest := ranks.max(x.max(initial=0))) > _SINGULAR:
-        raise SingularError(int(ranks.max(numbers[x == largest].max(initial=0))))
+        row = int(ranks.max(numbers[x == largest].max(initial=0)))
+        raise SingularError(f"The matrix is singular at row {row}.", row=row)
 
 
 def _choose_direct_solver(pc: Any, symmetric: bool) -> None:

@@ -1,6 +1,7 @@
 """The ranks as a team: reductions, shared failure, and PETSc objects with one owner."""
 
 import math
+import socket
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -8,13 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from ... import memory
 from ...basics.arrays import Array, Sparse
 from ...matrix import SingularError
 from ...method import Ranks
+from ...method.ranks import beyond
 from ...schur import TooLargeError
 from .. import library as PETSc
 
 _ERRORS = (SingularError, TooLargeError, ValueError, TypeError, MemoryError, RuntimeError)
+_SLOTS = 64  # on each rank, so that the names of two machines seldom fall into one
+_BYTES_AN_ENTRY = 64  # of the dense block on an edge, with its copies and factors
 
 
 class Communicator(Ranks):
@@ -59,6 +64,16 @@ class Communicator(Ranks):
 
     def any(self, value: object) -> bool:
         return self.sum(bool(value)) > 0
+
+    def shortage(self, needed: float, edge: int = 0) -> str:
+        """The ranks on one machine share its memory. They add their needs up under its name."""
+        slots = self.vector(_SLOTS)
+        slots.set(0)
+        slot = zlib.crc32(socket.gethostname().encode()) % (_SLOTS * self.size)
+        slots.setValue(slot, needed + _BYTES_AN_ENTRY * edge**2, PETSc.InsertMode.ADD)
+        slots.assemble()
+        shortage = beyond(slots.max()[1], -self.max(-memory.capacity()))
+        return shortage and f"{shortage} of one machine"
 
     def sums(self, values: Array) -> Array:
         """The sums of a few `values`, in one reduction: as products with unit vectors."""
