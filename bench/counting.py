@@ -21,7 +21,7 @@ from ddprec.petsc import library as PETSc
 CASES: dict[str, tuple[tuple[int, ...], tuple[float, ...], int, dict[str, Any]]] = {
     "plane, exact": ((128, 128), (1, 1), 2, {}),
     "plane, overlapping": ((128, 128), (1, 1), 2, {"type": "multiplicative", "local": "direct"}),
-    "cube": ((30, 30, 30), (1, 1, 1), 3, {}),
+    "cube": ((30, 30, 30), (1, 1, 1), 3, {"type": "multiplicative"}),
     "ocean": ((40, 40, 20), (1, 1, 300), 2, {}),
 }
 

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
 import numpy as np
 
 from ..basics.arrays import Array, Sparse
-from ..matrix import Matrix, add_to_diagonal, with_values
+from ..matrix import Components, Matrix, add_to_diagonal
+from ..matrix.components import Basins
 from ..operators import MatrixOperator, Operator, SparseOperator
 from ..partition import Lattice, Partition, Subdomains, colour, overlapping, rings
 from .coarsening import Transfers
@@ -71,9 +72,26 @@ class Level:
         """The transpose of `csr`, which has the same pattern."""
         return self.csr if self.symmetric else self.once("T", None, self.csr.T.tocsr)
 
+    def rows(self) -> Sparse:
+        """`csr`, and in further columns the couplings to other ranks."""
+        return self.csr
+
+    def extended(self, values: Array) -> Array:
+        """From a value for each unknown, one for each column of `rows`."""
+        return values
+
+    def with_rows(self, rows: Sparse) -> "Level":
+        """With other `rows`, in the same columns. Their pattern is symmetric."""
+        return replace(self, csr=rows)
+
     def shifted(self, shift: Array) -> "Level":
         """With a `shift` added to the diagonal, and in double precision."""
-        return replace(self, csr=plus_diagonal(self.csr, shift), dtype=self.csr.dtype)
+        rows = self.rows().copy()
+        add_to_diagonal(rows, np.arange(len(self)), shift)
+        return replace(self.with_rows(rows), dtype=self.csr.dtype)
+
+    def basins(self) -> Basins:
+        return Components(self.csr)
 
     def operator(self) -> MatrixOperator:
         """The product with the whole matrix."""
@@ -134,12 +152,6 @@ class Level:
         transfers = Transfers.of(P, transpose, self.threads)
         csr, symmetric = transfers.coarsen(self.csr), self.symmetric and transpose
         return replace(self, csr=csr, symmetric=symmetric, candidates=candidates), transfers
-
-
-def plus_diagonal(A: Sparse, values: Array) -> Sparse:
-    shifted = with_values(A, A.data.copy())
-    add_to_diagonal(shifted, np.arange(len(values)), values)
-    return shifted
 
 
 @singledispatch

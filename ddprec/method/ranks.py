@@ -27,6 +27,14 @@ class Ranks:
     def all(self, value: object) -> bool:
         return not self.any(not value)
 
+    def sums(self, values: Array) -> Array:
+        """Of a few numbers at once."""
+        return values
+
+    def before(self, count: int) -> tuple[int, int]:
+        """Where this rank's `count` items start in a numbering of all, and their total."""
+        return 0, count
+
     def together(self) -> AbstractContextManager[None]:
         """An exception in this block on any rank is raised on all, so that all can handle it."""
         return nullcontext()

@@ -13,7 +13,6 @@ from ..matrix import on_columns
 from ..method import Ranks
 from ..operators import Operator, Product
 from .reading import are_basin_constants, box_of, rows_of
-from .regular import regular
 from .spaces import attached
 
 
@@ -41,7 +40,7 @@ class Serial:
             self.M, self._spaces, method = None, spaces, METHODS[self.name]
             arguments = {"grid": box_of(mat)} | self.arguments | spaces
             self.M = method(A, **{k: v for k, v in arguments.items() if k in keywords(method)})
-        self._operator = regular(self.M)
+        self._operator = self.M.regular
 
     def _updated(self, M: Preconditioner, A: Sparse, spaces: dict[str, Any]) -> bool:
         """Whether `M` could take `A`. Zeros that have filled in can change the best method."""

@@ -95,7 +95,7 @@ def _choose_direct_solver(pc: Any, symmetric: bool) -> None:
 
 def _orthonormal(ranks: Communicator, mat: Any, columns: Array) -> Any:
     """The span of `columns`, as a PETSc null space."""
-    gram = np.array([ranks.sums(row) for row in columns.conj().T @ columns])
+    gram = ranks.sums(columns.conj().T @ columns)
     squares, mixtures = scipy.linalg.eigh(gram)
     kept = squares > 1e-14 * squares.max()
     vectors = []

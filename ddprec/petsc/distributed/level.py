@@ -7,14 +7,15 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...basics.arrays import Array, Sparse
-from ...matrix import row_sums
+from ...matrix import completed, row_sums
 from ...method import Decomposition, Direct, Given, Level, Method, Patch
 from ...method.cost import direct_cost
-from ...method.level import Columns, plus_diagonal
+from ...method.level import Columns
 from ...operators import MatrixOperator, Operator
 from ...partition import Lattice, Partition, Subdomains, colour, incidence, rings
 from ...schur.method import Substructuring
 from .colours import agreed_colours
+from .components import Components
 from .edges import among, largest_front, merged_inverse
 from .galerkin import across_edges, galerkin
 from .halo import Halo
@@ -51,9 +52,17 @@ class DistributedLevel(Level):
     def _team(self) -> Communicator:
         return self.share.halo.ranks
 
-    def shifted(self, shift: Array) -> Level:
-        share = replace(self.share, rows=plus_diagonal(self.share.rows, shift))
-        return self._on(share, self.candidates)
+    def rows(self) -> Sparse:
+        return self.share.rows
+
+    def extended(self, values: Array) -> Array:
+        return self.share.halo.extend(values)
+
+    def with_rows(self, rows: Sparse) -> Level:
+        return self._on(self.share.with_rows(rows), self.candidates)
+
+    def basins(self) -> Components:
+        return Components(completed(self.share.bordered())[0], self.share.halo)
 
     def operator(self) -> MatrixOperator:
         return WholeMatrix(super().operator(), self.share.couplings())

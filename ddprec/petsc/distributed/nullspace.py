@@ -70,16 +70,15 @@ def _given(ranks: Communicator, A: Sparse, extended: Array, rows: RowSums) -> Pr
                 " give -pc_dd_nullspace none if the second operator is regular."
             )
 
-    def totals(parts: Array) -> Array:
-        return np.array([ranks.sums(row) for row in parts])
-
     vectors = extended[: A.shape[0]]
-    gram = totals(vectors.conj().T @ vectors)
+    gram = ranks.sums(vectors.conj().T @ vectors)
     lengths = np.sqrt(np.where(gram.diagonal().real > 0, gram.diagonal().real, 1))
     squares, mixtures = np.linalg.eigh(gram / np.outer(lengths, lengths))
     independent = squares > 1e-12
     Z = vectors / lengths @ (mixtures[:, independent] / np.sqrt(squares[independent]))
-    return Projection(sp.csr_array(Z.T), totals, Z.shape[1], _pivots(ranks, Z)) if Z.size else None
+    return (
+        Projection(sp.csr_array(Z.T), ranks.sums, Z.shape[1], _pivots(ranks, Z)) if Z.size else None
+    )
 
 
 def _pivots(ranks: Communicator, Z: Array) -> Array:

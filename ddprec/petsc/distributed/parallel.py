@@ -13,7 +13,6 @@ from ...matrix import on_columns
 from ...operators import Operator, Product
 from .. import library as PETSc
 from ..reading import box_of
-from ..regular import regular
 from ..spaces import attached
 from .arguments import check_shared, for_this_rank, is_tied_to_ranks, local_columns, own_parts
 from .halo import Halo
@@ -66,7 +65,7 @@ class Parallel:
                 self.M = None
                 mine = for_this_rank(ranks, arguments, mat, box_of(mat), self._wanted)
                 self.M = METHODS[self.name](matrix, **mine)
-            M = regular(self.M, ranks.max)
+            M = self.M.regular
             self._operator = M if move is None else Product(move.T, M, move)
 
     def _move(self, A: Share, block_size: int) -> Move | None:

@@ -76,7 +76,9 @@ class Communicator(Ranks):
         return shortage and f"{shortage} of one machine"
 
     def sums(self, values: Array) -> Array:
-        """The sums of a few `values`, in one reduction: as products with unit vectors."""
+        """In one reduction, as products with unit vectors; for a matrix, in one for each row."""
+        if values.ndim > 1:
+            return np.array([self.sums(row) for row in values]).reshape(values.shape)
         if (count := len(values)) not in self._lists:
             self._lists[count] = [self.vector(count) for _ in range(count + 1)]
             for vector, unit in zip(self._lists[count], np.eye(count + 1, count), strict=True):
@@ -90,7 +92,6 @@ class Communicator(Ranks):
         return totals if np.iscomplexobj(values) else totals.real
 
     def before(self, count: int) -> tuple[int, int]:
-        """Where this rank's `count` items start in a numbering of all, and their total."""
         vector = self.vector(count)
         found = int(vector.getOwnershipRange()[0]), int(vector.getSize())
         vector.destroy()

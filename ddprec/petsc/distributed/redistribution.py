@@ -22,6 +22,7 @@ from .share import Share
 
 _FEW_ROWS = 200  # on a rank; so few are all edge in any order
 _PLANE_ROW = 5.5  # entries; longer rows may be those of a volume
+_DENSE = 5  # times the average row
 _STRONG = 0.25  # of the couplings in its row: between the levels of an ocean it is about a half
 _WORTH_IT = 0.6  # of the couplings that were cut before
 _PARTITIONERS = ("parmetis", "ptscotch")
@@ -35,6 +36,7 @@ def better_rows(A: Share, block_size: int, columns: bool) -> Array | None:
     ranks, total = A.halo.ranks, A.halo.total
     if total < _FEW_ROWS * ranks.size and not columns:
         return None
+    A = _without_dense_rows(A)
     entries, cut = ranks.sums(np.array([A.rows.nnz, A.cut.nnz], float))
     rows, plane = total / ranks.size, entries < _PLANE_ROW * total
     compact = entries * (5 * rows ** (-1 / 2) if plane else 2 * rows ** (-1 / 3))
@@ -52,6 +54,16 @@ def better_rows(A: Share, block_size: int, columns: bool) -> Array | None:
     if roots is None and _cut_by(A, owner) > _WORTH_IT * cut:
         return None
     return np.asarray(senders_to(ranks, owner, 1, ranks.size).indices)
+
+
+def _without_dense_rows(A: Share) -> Share:
+    """They cross the ranks wherever they lie, and would mislead a partitioner."""
+    ranks, lengths = A.halo.ranks, np.diff(A.rows.indptr)
+    dense = lengths > _FEW_ROWS + _DENSE * ranks.sum(A.rows.nnz) / A.halo.total
+    if not ranks.any(dense.any()):
+        return A
+    kept = ~(np.repeat(dense, lengths) | A.halo.extend(dense)[A.rows.indices])
+    return A.with_rows(without_zeros(with_values(A.rows, A.rows.data * kept)))
 
 
 def _cut_by(A: Share, owner: Array) -> float:

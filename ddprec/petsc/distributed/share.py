@@ -81,6 +81,10 @@ class Share:
         below = sp.csr_array(sp.hstack([self.mirror.T, ghosts], format="csr"))
         return without_zeros(stacked(self.rows, below))
 
+    def with_rows(self, rows: Sparse) -> "Share":
+        """With other `rows` in the same columns, and the ghosts that those still need."""
+        return self.of(self.halo.ranks, renumbered(rows, self.halo.numbers, self.halo.total))
+
     def completed(self) -> "Share":
         """With zeros that give the block a symmetric pattern and a diagonal."""
         if (block := completed(self.block)[0]) is self.block:
