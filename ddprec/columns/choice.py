@@ -11,7 +11,7 @@ from .detection import anisotropic, find_columns
 from .lines import Columns
 from .modes import coarse_size
 
-_MOST_ENTRIES = 30  # of the coarse factor for each fine unknown; beyond that, many levels win
+_MOST_ENTRIES = 18  # of the coarse factor for each fine unknown; beyond that, many levels win
 _MOST_MODES = 0.35  # for each unknown
 _LONGEST = 1000  # cells in the average column
 _VOLUME = 20  # the fill of a direct solver that only a volume exceeds

@@ -20,6 +20,7 @@ from ..method import Decomposition, Level
 from .lines import Lines
 
 _BOUND = 1.0  # on λ
+_ROUNDED_UNDER = 1e7  # K over D; beyond that, rounding errors would add to the energy of a mode
 _SAMPLE = 500  # columns
 _FILL = 1.3  # entries of the coarse factor, for each column, pair of its modes and bisection
 
@@ -45,7 +46,9 @@ class VerticalModes:
             modes.find_modes(starts, members, _BOUND, pencil, firsts, csr.rows_of(P), work, tasks)
 
         together(job, threads)
-        average = A.ranks.sum(firsts[-1]) / max(A.ranks.sum(np.count_nonzero(counts)), 1)
+        if pencil[:, modes.DIAGONAL].sum() < _ROUNDED_UNDER * pencil[:, modes.SIDEWAYS].sum():
+            P.data[:] = P.data.astype(np.float32)  # so that it can be stored in half the space
+        average = A.ranks.sum(firsts[-1]) / max(A.ranks.sum(int(np.count_nonzero(counts))), 1)
         return Space(P, f"the slow vertical modes, {average:.2g} a column", optional=True)
 
 

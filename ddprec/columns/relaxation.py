@@ -32,7 +32,7 @@ class ColumnRelaxation:
         self.order, self.width = ordered.members, 1 if A.dtype.kind == "c" else LANES
 
         bounds = starts_of([len(colour) for colour in colours])
-        batches = [np.arange(*bounds[c : c + 2], self.width) for c in range(len(colours))]
+        batches = [np.arange(bounds[c], bounds[c + 1], self.width) for c in range(len(colours))]
         self.stages = starts_of([len(firsts) for firsts in batches]).tolist()
         firsts = np.concatenate(batches)
         depths = np.maximum.reduceat(np.diff(ordered.starts), firsts)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..basics.arrays import Array
+from ..basics.arrays import Array, Index
 from .csr import Rows
 from .jit import kernel, subroutine
 
@@ -19,7 +19,7 @@ def link_in_order(rows: Array, columns: Array, nearest: bool, links: Array) -> N
         q = np.int64(columns[rows[p + 1] - 1])
         joined = q > p and columns[rows[q]] == p
         if nearest:
-            q, joined = p + 1, False
+            q, joined = np.int64(p + 1), False
             for entry in range(rows[p], rows[p + 1]):
                 joined |= columns[entry] == q
         if joined:
@@ -45,7 +45,7 @@ def link_strongest(A: Rows, label: Array, links: Array) -> None:
 
 
 @subroutine
-def _size(A: Rows, p: int, q: int) -> float:
+def _size(A: Rows, p: Index, q: Index) -> float:
     for entry in range(A.starts[p], A.starts[p + 1]):
         if A.columns[entry] == q:
             return float(abs(A.values[entry]))
@@ -95,7 +95,7 @@ def walk(
         for first in range(len(links)):
             if label[first] >= 0 or not (loops or links[first, 0] < 0 or links[first, 1] < 0):
                 continue
-            starts[count], p = done, first
+            starts[count], p = done, np.int64(first)
             while p >= 0 and label[p] < 0:
                 touching = 0
                 for entry in range(rows[p], rows[p + 1]):

@@ -79,7 +79,7 @@ class ExactPlan:
         blocks, report = self.solver.matrices(patch, self.parts.overlap, self.P)
         if blocks is not plain and not same_pattern(blocks, plain):
             layout = Layout(replace(patch.subdomains, template=None), blocks, None, A.threads)
-        symmetric = A.symmetric and (blocks is plain or not (blocks != blocks.T).nnz)
+        symmetric = A.symmetric and (blocks is plain or not (blocks - blocks.T).count_nonzero())
         colours = factorise(
             layout,
             blocks,

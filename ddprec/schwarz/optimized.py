@@ -6,6 +6,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from ..basics.arrays import MatrixLike, Sparse
@@ -84,8 +85,8 @@ class Transmission:
             return blocks, {"transmission": "dirichlet"}
         if P is not None:
             condition = "robin" if condition == "auto" else condition  # enough for a narrow band
-            P = P.copy()
-            P.resize((patch.csr.shape[0], P.shape[1]))
+            starts = np.pad(P.indptr, (0, patch.csr.shape[0] - P.shape[0]), "edge")
+            P = sp.csr_array((P.data, P.indices, starts), shape=(len(starts) - 1, P.shape[1]))
         # Conditions hold halfway along the cut couplings. A minimal overlap has Dirichlet's on one
         # side, and the best partner for that is the best for both sides at a width of 3.
         width = 3 if isinstance(overlap, str) else 2 * overlap

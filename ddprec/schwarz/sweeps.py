@@ -97,8 +97,9 @@ class RelaxationSweep:
         """The sweep, for vectors in the order of `A`."""
         order, cut = relaxation.order, A.cut(relaxation.order)
         if order is None:
-            return cls(relaxation, Q and Q.on(), cut)
-        sweep = cls(relaxation, Q and Q.on(order if cut else order[: relaxation.left]), cut)
+            return cls(relaxation, Q.on() if Q else None, cut)
+        rows = order if cut else order[: relaxation.left]
+        sweep = cls(relaxation, Q.on(rows) if Q else None, cut)
         ordered = Permutation.of(order, A.threads)
         return Product(ordered.T, sweep, ordered)
 
