@@ -53,7 +53,7 @@ class Layout:
     def __str__(self) -> str:
         kinds = {
             "boxes in SIMD lanes": np.sum(self.shape == TEMPLATE),
-            "one by one": np.sum(self.shape > TEMPLATE),
+            "one by one": np.sum((self.shape > TEMPLATE) & (np.diff(self.subdomains.starts) > 0)),
             "by SuperLU": np.sum(self.shape == LARGE),
         }
         return ", ".join(f"{count:,} {kind}" for kind, count in kinds.items() if count)

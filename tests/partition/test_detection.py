@@ -123,7 +123,7 @@ def test_wide_stencils_and_layers_on_a_ragged_coast(name, seed):
 
 @pytest.mark.parametrize("name", OPERATORS)
 def test_their_boxes_are_solved_exactly_and_mostly_in_lanes(name):
-    A = OPERATORS[name](gallery.ragged_coast((150, 160), land=0.1, feature=20))
+    A = OPERATORS[name](gallery.ragged_coast((170, 170), land=0.1, feature=20))
     M, b = ddprec.Schur(A, interface="exact"), np.random.default_rng(0).random(A.shape[0])
     assert np.linalg.norm(b - A @ (M @ b)) < 1e-9 * np.linalg.norm(b)
     assert int(re.search(r"(\d+) boxes in SIMD lanes", str(M))[1]) > len(M.partition) / 2
