@@ -68,13 +68,15 @@ def _paths(partition: Partition, here: Array, there: Array) -> Array:
     `here` and `there` are the subdomains at the ends of each edge between two.
     """
     count, boxes = len(partition), partition.tiling
-    contact = sp.csr_array((np.ones(len(here), np.int64), (here, there)), (count, count))
-    contact = contact + contact.T
+    keys, edges = np.unique(here.astype(np.int64) * count + there, return_counts=True)
+    pairs = np.array(np.divmod(keys, count))
     if boxes is None:
-        group = metis_labels(contact, 2 ** max(count.bit_length() - 2, 0), nested=True)
+        contact = sp.csr_array((edges, tuple(pairs)), (count, count))
+        group = metis_labels(contact + contact.T, 2 ** max(count.bit_length() - 2, 0), nested=True)
     else:
-        index = np.pad(boxes.index, [(0, 0), (0, count - len(boxes))])
-        group = straight_cuts(index, partition.sizes, contact.tocoo())
+        index = np.zeros((len(boxes.index), count), np.int64)  # with room for those off the lattice
+        index[:, : len(boxes)] = boxes.index
+        group = straight_cuts(index, partition.sizes, pairs, edges)
     order = np.argsort(group, kind="stable")
     rank = np.empty(count, np.int64)
     rank[order] = np.arange(count) - np.searchsorted(group[order], group[order])
