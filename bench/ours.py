@@ -1,4 +1,4 @@
-"""ddprec's methods, given the matrix alone, at their default settings, through scipy."""
+"""ddprec's methods, given the matrix alone, at their default settings."""
 
 from typing import Any
 
@@ -11,6 +11,8 @@ from ddprec import qg
 
 
 class Default(Krylov):
+    """Through scipy's Krylov methods."""
+
     def build(self, A: Any) -> Any:
         return ddprec.preconditioner(A)
 
@@ -46,37 +48,34 @@ class Prepared(Solver):
         return int(self.solver.M.nbytes)
 
 
-class Schwarz(Default):
-    def build(self, A: Any) -> Any:
-        method = (
-            ddprec.MultiplicativeSchwarz if self.problem.symmetric else ddprec.RestrictedSchwarz
-        )
-        return method(A)
-
-
-class Additive(Default):
+class Additive(Prepared):
     def build(self, A: Any) -> Any:
         return ddprec.AdditiveSchwarz(A)
 
 
-class Multiplicative(Default):
+class Multiplicative(Prepared):
     def build(self, A: Any) -> Any:
         return ddprec.MultiplicativeSchwarz(A)
 
 
-class Restricted(Default):
-    needs_bicgstab = True
+class Overlapping(Prepared):
+    """Exact solves on overlapping subdomains, where the default would relax."""
 
+    def build(self, A: Any) -> Any:
+        return ddprec.MultiplicativeSchwarz(A, local="direct")
+
+
+class Restricted(Prepared):
     def build(self, A: Any) -> Any:
         return ddprec.RestrictedSchwarz(A)
 
 
-class Optimized(Restricted):
+class Optimized(Prepared):
     def build(self, A: Any) -> Any:
         return ddprec.OptimizedSchwarz(A)
 
 
-class BDDC(Default):
+class BDDC(Prepared):
     def build(self, A: Any) -> Any:
         return ddprec.Schur(A, interface="bddc")
 

@@ -65,6 +65,7 @@ COLUMNS: dict[str, Callable[[Record, Record], str]] = {
     "iterations": lambda r, _: f"{r['iterations']:d}",
     "of RAS's": lambda r, _: f"{r['share']:.2f}",
     "residual": lambda r, _: f"{r['residual']:.0e}",
+    "error": lambda r, _: f"{r['error']:.2e}",
     "bytes/unknown": lambda r, _: f"{r['bytes'] / r['unknowns']:.0f}",
     "peak MB": lambda r, _: f"{r['peak'] / 1e6:,.0f}",
     "set-up ×": _ratio("setup"),

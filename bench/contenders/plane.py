@@ -8,9 +8,10 @@ CONTENDERS = {
     "ddprec": Contender(
         "bench.ours:Default", (*_EVERYWHERE, "methods", "sine", "threads"), ours=True
     ),
-    "schwarz": Contender("bench.ours:Schwarz", (*_EVERYWHERE, "threads"), ours=True),
+    "schwarz": Contender("bench.ours:Multiplicative", (*_EVERYWHERE, "threads"), ours=True),
     "additive": Contender("bench.ours:Additive", ("methods",), ours=True),
     "multiplicative": Contender("bench.ours:Multiplicative", ("methods",), ours=True),
+    "overlapping": Contender("bench.ours:Overlapping", ("methods",), ours=True),
     "restricted": Contender("bench.ours:Restricted", ("methods",), ours=True),
     "optimized": Contender("bench.ours:Optimized", ("methods",), ours=True),
     "bddc": Contender("bench.ours:BDDC", ("methods",), ours=True),

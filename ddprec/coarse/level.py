@@ -66,12 +66,13 @@ class CoarseSolve:
 
     def on(self, rows: Array | None = None) -> Operator:
         """Q, or its block on these `rows`. If the solver reorders its unknowns, P and R do it."""
-        transfers, B = self.transfers, self.inverse.operator
-        if isinstance(B, Product) and type(transfers) is Transfers:
+        B = self.inverse.operator
+        if isinstance(B, Product) and isinstance(self.transfers, Transfers):
             match B.factors:
-                case Permutation(), inner, Permutation() as order:
-                    transfers, B = transfers.reordered(order), inner
-        P, R = transfers.on(rows)
+                case Permutation(), inner, Permutation(order):
+                    P, R = self.transfers.on(rows, order)
+                    return CoarseCorrection(P, inner, R)
+        P, R = self.transfers.on(rows)
         return CoarseCorrection(P, B, R)
 
 

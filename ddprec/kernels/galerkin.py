@@ -9,8 +9,8 @@ from .csr import Rows
 from .jit import kernel, subroutine
 
 
-class _Sum(NamedTuple):
-    """A sum of sparse rows, spread out at full length."""
+class _Sums(NamedTuple):
+    """Sums of sparse rows, one a lane, spread out at full length with the lanes innermost."""
 
     seen: Array  # for each column, the last row that had it
     columns: Array  # those of this row
@@ -18,42 +18,76 @@ class _Sum(NamedTuple):
 
 
 @kernel
-def triple_product(R: Rows, A: Rows, P: Rows, width: int, first: int, last: int, out: Rows) -> int:
-    """``R A P``, sorted, with `width` columns. Entries that cancel stay, so values never change
-    the pattern. Each row of ``R A`` is used while it is in the cache, and never stored.
+def triple_product(
+    R: Rows, A: Rows, P: Rows, width: int, lanes: tuple[int, ...], first: int, last: int, out: Rows
+) -> int:
+    """``R A P``, sorted, with `width` columns. Entries that cancel stay in its pattern.
+
+    Each row of ``R A`` is used while it is in the cache, and never stored. Consecutive rows of `R`
+    with one pattern go side by side, in the `lanes`, whose number is known at compile time.
     """
-    n, dtype, end = len(P.starts) - 1, out.values.dtype, np.uint64(0)
-    RA = _Sum(np.zeros(n, np.uint32), np.empty(n + 1, np.uint32), np.zeros(n, dtype))
-    RAP = _Sum(np.zeros(width, np.uint32), np.empty(width + 1, np.uint32), np.zeros(width, dtype))
-    for i in range(first, last):
-        count = length = np.uint64(0)
+    n, size, dtype = len(P.starts) - 1, np.uint64(len(lanes)), out.values.dtype
+    RA = _Sums(np.zeros(n, np.uint32), np.empty(n + 1, np.uint32), np.zeros(n * len(lanes), dtype))
+    RAP = _Sums(
+        np.zeros(width, np.uint32),
+        np.empty(width + 1, np.uint32),
+        np.zeros(width * len(lanes), dtype),
+    )
+    factors, i, end = np.zeros(len(lanes), dtype), first, np.uint64(0)
+    while i < last:
+        rows, count, length = _alike(R, i, min(len(lanes), last - i)), np.uint64(0), np.uint64(0)
         for p in range(R.starts[i], R.starts[i + 1]):
-            count = _add_row(A, R.columns[p], R.values[p], RA, count, i + 1)
+            for lane in range(rows):
+                factors[lane] = R.values[R.starts[i + lane] + (p - R.starts[i])]
+            count = _add_row(A, R.columns[p], factors, lanes, RA, count, i + 1)
         for s in range(count):
             j = RA.columns[s]
-            length = _add_row(P, j, RA.values[j], RAP, length, i + 1)
-            RA.values[j] = 0
-        if end + length > len(out.columns):
+            for k in range(size):
+                factors[k], RA.values[size * j + k] = RA.values[size * j + k], 0
+            length = _add_row(P, j, factors, lanes, RAP, length, i + 1)
+        if end + rows * length > len(out.columns):
             return i - first
         _sort(RAP.columns[:length])
         for s in range(length):
             j = RAP.columns[s]
-            out.columns[end + s], out.values[end + s] = j, RAP.values[j]
-            RAP.values[j] = 0
-        end += length
-        out.starts[i - first + 1] = end
+            for k in range(size):
+                if k < rows:
+                    q = end + k * length + s
+                    out.columns[q], out.values[q] = j, RAP.values[size * j + k]
+                RAP.values[size * j + k] = 0
+        for _ in range(rows):
+            i, end = i + 1, end + length
+            out.starts[i - first] = end
     return last - first
 
 
 @subroutine
-def _add_row(A: Rows, i: int, factor: complex, row: _Sum, count: np.uint64, mark: int) -> np.uint64:
-    """Add a multiple of a row of `A` to a `row` of `count` entries, without a branch."""
+def _alike(R: Rows, i: int, most: int) -> int:
+    """How many rows from `i` on, up to the `most`, have its pattern."""
+    length = R.starts[i + 1] - R.starts[i]
+    for rows in range(1, most):
+        start = R.starts[i + rows]
+        if R.starts[i + rows + 1] - start != length:
+            return rows
+        for p in range(length):
+            if R.columns[start + p] != R.columns[R.starts[i] + p]:
+                return rows
+    return most
+
+
+@subroutine
+def _add_row(
+    A: Rows, i: int, factors: Array, lanes: tuple[int, ...], to: _Sums, count: np.uint64, mark: int
+) -> np.uint64:
+    """Add multiples of a row of `A` to sums of `count` entries, without a branch."""
+    size = np.uint64(len(lanes))
     for p in range(A.starts[i], A.starts[i + 1]):
-        j = A.columns[p]
-        row.columns[count] = j
-        count += np.uint64(row.seen[j] != mark)
-        row.seen[j] = mark
-        row.values[j] += factor * A.values[p]
+        j, value = A.columns[p], A.values[p]
+        to.columns[count] = j
+        count += np.uint64(to.seen[j] != mark)
+        to.seen[j] = mark
+        for k in range(size):
+            to.values[size * j + k] += factors[k] * value
     return count
 
 

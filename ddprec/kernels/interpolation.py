@@ -1,6 +1,6 @@
-"""Strong couplings and Ruge and Stüben's interpolation, as kernels for `by_bands`.
+"""Ruge and Stüben's interpolation, as kernels for `by_bands`.
 
-`sign` is that of each diagonal entry, or zero for an unknown that takes no part in coarsening.
+`sign` and `marks` are those of `ddprec.kernels.splitting`.
 """
 
 import numpy as np
@@ -8,52 +8,29 @@ import numpy as np
 from ..basics.arrays import Array
 from .csr import Rows
 from .jit import kernel, subroutine
+from .splitting import DEPENDS, entry
 
-_STRONG = 0.25  # of the largest coupling in a row
 _NEGLIGIBLE = 0.2  # of the largest weight in a row
 
 
 @kernel
-def row_totals(A: Rows, totals: Array, first: int, last: int) -> None:
-    """Each row's diagonal entry, and the sums of its positive and of its negative other entries."""
-    for i in range(np.uint32(first), np.uint32(last)):
-        diagonal = positive = negative = 0.0
-        for p in range(A.starts[i], A.starts[i + 1]):
-            own = A.values[p] * (A.columns[p] == i)
-            diagonal += own
-            positive += max(A.values[p] - own, 0.0)
-            negative += min(A.values[p] - own, 0.0)
-        totals[0, i], totals[1, i], totals[2, i] = diagonal, positive, negative
-
-
-@subroutine
-def _threshold(A: Rows, sign: Array, i: int) -> float:
-    """Couplings are strong that oppose the diagonal by more than this."""
-    most = 0.0
-    for p in range(A.starts[i], A.starts[i + 1]):
-        most = max(most, -sign[i] * A.values[p])
-    return _STRONG * most
-
-
-@kernel
-def strong_couplings(A: Rows, sign: Array, wanted: Array, first: int, last: int, out: Rows) -> int:
-    """The sizes of the strong couplings to the unknowns that are `wanted`."""
+def to_coarse(A: Rows, marks: Array, coarse: Array, first: int, last: int, out: Rows) -> int:
+    """The sizes of the strong couplings to the `coarse` points."""
     end = np.uint64(0)
     for i in range(first, last):
         if end + A.starts[i + 1] - A.starts[i] > len(out.columns):
             return i - first
-        least = _threshold(A, sign, i)
-        for p in range(A.starts[i], A.starts[i + 1]):
-            size = -sign[i] * A.values[p]
-            out.columns[end], out.values[end] = A.columns[p], size
-            end += np.uint64((size > least) & wanted[A.columns[p]])
+        if not coarse[i]:
+            for p in range(A.starts[i], A.starts[i + 1]):
+                out.columns[end], out.values[end] = A.columns[p], abs(A.values[p])
+                end += np.uint64(marks[p] & DEPENDS & coarse[A.columns[p]])
         out.starts[i - first + 1] = end
     return last - first
 
 
 @kernel
 def interpolation(
-    A: Rows, C: Rows, sign: Array, number: Array, first: int, last: int, out: Rows
+    A: Rows, C: Rows, sign: Array, marks: Array, number: Array, first: int, last: int, out: Rows
 ) -> int:
     """The weights of the coarse points, which have a `number` of 0 or more.
 
@@ -66,9 +43,8 @@ def interpolation(
     for i in range(first, last):
         count, sources[0], weights[1] = 1, i, 1.0
         if number[i] < 0:
-            least = _threshold(A, sign, i)
-            count = _find_sources(A, C, sign, number, i, least, place, sources)
-            _weigh(A, C, sign, i, least, place, cursor, weights[: count + 1])
+            count = _find_sources(A, C, marks, number, i, place, sources)
+            _weigh(A, C, sign, marks, i, place, cursor, weights[: count + 1])
             _truncate(weights[1 : count + 1])
         if end + count > len(out.columns):
             return i - first
@@ -82,7 +58,7 @@ def interpolation(
 
 @subroutine
 def _find_sources(
-    A: Rows, C: Rows, sign: Array, number: Array, i: int, least: float, place: Array, sources: Array
+    A: Rows, C: Rows, marks: Array, number: Array, i: int, place: Array, sources: Array
 ) -> int:
     """The strong coarse neighbours of `i`, and those of each strong fine one that shares none."""
     count = 0
@@ -92,7 +68,7 @@ def _find_sources(
     near = count
     for p in range(A.starts[i], A.starts[i + 1]):
         k = A.columns[p]
-        if -sign[i] * A.values[p] > least and number[k] < 0:
+        if marks[p] & DEPENDS and number[k] < 0:
             shares = False
             for q in range(C.starts[k], C.starts[k + 1]):
                 shares |= (place[C.columns[q]] != 0) & (place[C.columns[q]] <= near)
@@ -106,7 +82,7 @@ def _find_sources(
 
 @subroutine
 def _weigh(
-    A: Rows, C: Rows, sign: Array, i: int, least: float, place: Array, cursor: Array, weights: Array
+    A: Rows, C: Rows, sign: Array, marks: Array, i: int, place: Array, cursor: Array, weights: Array
 ) -> None:
     """Solve row `i` for its own unknown, with every neighbour that is no source replaced.
 
@@ -123,11 +99,11 @@ def _weigh(
             weights[place[k]] += coupling
         elif sign[k]:
             total = 0.0
-            if -sign[i] * coupling > least:
+            if marks[p] & DEPENDS:
                 for q in range(C.starts[k], C.starts[k + 1]):
                     total += C.values[q] * (place[C.columns[q]] != 0)
             if total > 0:
-                back = max(-sign[k] * _entry(A, k, i, cursor), 0.0)
+                back = max(-sign[k] * entry(A, k, i, cursor), 0.0)
                 share = coupling / (total + back)
                 for q in range(C.starts[k], C.starts[k + 1]):
                     weights[place[C.columns[q]]] += share * C.values[q]
@@ -136,16 +112,6 @@ def _weigh(
     factor = -1 / diagonal if sign[i] * diagonal > 0 else 0.0
     for s in range(len(weights)):
         weights[s] *= factor
-
-
-@subroutine
-def _entry(A: Rows, k: int, i: int, cursor: Array) -> float:
-    """``A[k, i]``. Rows are sorted and `i` only grows, so each search goes on from the last."""
-    p, last = max(cursor[k], A.starts[k]), A.starts[k + 1] - np.uint64(1)
-    while p < last and A.columns[p] < i:
-        p += np.uint32(1)
-    cursor[k] = p
-    return float(A.values[p] * (A.columns[p] == i))
 
 
 @subroutine

@@ -44,17 +44,29 @@ class Layout(NamedTuple):
 
 
 def sliced(
-    A: Rows, layout: Layout, lengths: Array, band: tuple[int, int], dtype: DTypeLike, threads: int
+    A: Rows, layout: Layout, band: tuple[int, int], dtype: DTypeLike, threads: int
 ) -> Slices:
-    """The `lengths` entries of each row whose column less its row, once moved, is in a `band`."""
+    """The entries whose column less their row, once both are moved, lies in a `band`."""
     count = len(layout.rows) - 1
-    widths = np.maximum.reduceat(lengths, layout.rows[:-1].view(np.int32)) if count else []
-    starts = np.zeros(count + 1, np.uint32)
-    starts[1:] = np.cumsum(widths)
-    size = HEIGHT * int(starts[-1])
+    starts, cuts = np.zeros(count + 1, np.uint32), bands(count, len(A.values), threads)
+    each(lambda some: _measure(A, layout, *band, starts, *some), cuts, threads)
+    size = HEIGHT * int(np.cumsum(starts, out=starts)[-1])
     S = Slices(layout.rows, starts, np.empty(size, np.uint32), np.empty(size, dtype))
-    each(lambda some: _fill(A, layout, *band, S, *some), bands(count, size, threads), threads)
+    each(lambda some: _fill(A, layout, *band, S, *some), cuts, threads)
     return S
+
+
+@kernel
+def _measure(
+    A: Rows, layout: Layout, low: int, high: int, widths: Array, first: int, last: int
+) -> None:
+    for s in range(first, last):
+        for row in range(layout.rows[s], layout.rows[s + 1]):
+            i, length = layout.order[row], 0
+            for p in range(A.starts[i], A.starts[i + 1]):
+                offset = np.int64(layout.place[A.columns[p]]) - np.int64(row)
+                length += (low <= offset) & (offset <= high)
+            widths[s + 1] = max(widths[s + 1], length)
 
 
 @kernel
@@ -65,11 +77,11 @@ def _fill(A: Rows, layout: Layout, low: int, high: int, S: Slices, first: int, l
         for q in range(start, end):
             S.columns[q], S.values[q] = 2**32 - 1, 0
         for lane in range(HEIGHT):
-            row = min(S.rows[s] + lane, S.rows[s + 1] - 1)
+            row = min(np.int64(S.rows[s]) + lane, np.int64(S.rows[s + 1]) - 1)
             i, q = layout.order[row], start + np.uint64(lane)
             for p in range(A.starts[i], A.starts[i + 1]):
                 column = layout.place[A.columns[p]]
-                if low <= column - row <= high:
+                if low <= np.int64(column) - row <= high:
                     S.columns[q], S.values[q], read = column, A.values[p], column
                     q += _4
         for q in range(start, end):

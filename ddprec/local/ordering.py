@@ -22,12 +22,11 @@ from ..partition import Subdomains
 
 @dataclass(frozen=True)
 class SweepOrder:
-    """`before` and `after` count the neighbours of each row, in the new order, on either side."""
+    """Only the first `left` rows have a neighbour after them."""
 
     layout: Layout
     schedule: Schedule
-    before: Array
-    after: Array
+    left: int
 
     @classmethod
     def of(
@@ -58,7 +57,7 @@ class SweepOrder:
             np.searchsorted(groups, tasks),
             *_before_and_after(stage[task[tasks[:-1]]]),
         )
-        return cls(Layout(order, place, rows), schedule, before[order], after[order])
+        return cls(Layout(order, place, rows), schedule, int(np.count_nonzero(after)))
 
 
 def _colour(A: Sparse, task: Array, subdomains: Subdomains, threads: int) -> Array:

@@ -46,8 +46,8 @@ class PointRelaxation:
         single = single and _fits_single(A, pivots)
         dtype = np.dtype("F" if A.dtype.kind == "c" else "f") if single else A.dtype
         self.order = sweep.layout.order.view(np.int32)
-        self.left = len(pivots) if damped else int(np.count_nonzero(sweep.after))
-        split = _Splitter(sweep, 1 / pivots[self.order], damped, dtype, threads)
+        self.left = len(pivots) if damped else sweep.left
+        split = _Splitter(sweep.layout, 1 / pivots[self.order], damped, dtype, threads)
         self._splitting, self._schedule, self._threads = split(A), sweep.schedule, threads
         self._unsymmetric = None if symmetric else (A, split)
 
@@ -81,17 +81,17 @@ class PointRelaxation:
 class _Splitter:
     """Lays out a matrix, or its transpose. If it is `damped`, U has a diagonal."""
 
-    sweep: SweepOrder
+    layout: slices.Layout
     inverse_pivots: Array
     damped: bool
     dtype: np.dtype[np.generic]
     threads: int
 
     def __call__(self, A: Sparse) -> gauss_seidel.Splitting:
-        n, sweep, extra = A.shape[0], self.sweep, int(self.damped)
+        n = A.shape[0]
         L, U = (
-            slices.sliced(rows_of(A), sweep.layout, lengths, band, self.dtype, self.threads)
-            for lengths, band in [(sweep.before, (-n, -1)), (sweep.after + extra, (1 - extra, n))]
+            slices.sliced(rows_of(A), self.layout, band, self.dtype, self.threads)
+            for band in [(-n, -1), (0 if self.damped else 1, n)]
         )
         return gauss_seidel.Splitting(L, self.inverse_pivots, U)
 

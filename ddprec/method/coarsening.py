@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from ..basics.arrays import Array, Sparse
 from ..kernels import slices
 from ..kernels.csr import rows_of
 from ..matrix import completed
 from ..multigrid import galerkin
-from ..operators import Operator, Permutation
+from ..operators import Operator
 
 
 @dataclass(frozen=True)
@@ -35,34 +35,31 @@ class Transfers:
         coarse = galerkin(self.R, A, self.P, self.threads)
         return coarse if np.diff(self.R.indptr).all() else completed(coarse)[0]
 
-    def reordered(self, order: Permutation) -> "Transfers":
-        """With the coarse unknowns in this `order`."""
-        P = self.P
-        if order.inverse is not None:
-            P = sp.csr_array((P.data, order.inverse[P.indices], P.indptr), P.shape)
-        return self.of(P, self.transpose, self.threads)
+    def on(self, rows: Array | None, order: Array | None = None) -> tuple[Operator, Operator]:
+        """Prolongation to these fine `rows`, and restriction from them, by default all.
 
-    def on(self, rows: Array | None) -> tuple[Operator, Operator]:
-        """Prolongation to these fine `rows`, by default all, and restriction from them."""
-        P = self.P if rows is None else self.P[rows]
-        up = Transfer.of(P, self.threads)
-        return up, up.T if self.transpose else Transfer.of(P.conj(), self.threads).T
+        The coarse unknowns are taken in this `order`, by default their own.
+        """
+        fine, coarse = _Numbering.of(rows, self.P.shape[0]), _Numbering.of(order, self.P.shape[1])
+        dtype = np.dtype(np.float32) if _is_single(self.P.data) else self.P.dtype
+
+        def transfer(P: Sparse, T: Sparse) -> Transfer:
+            up = _sliced(P, fine, coarse, dtype, self.threads)
+            return Transfer(up, _sliced(T, coarse, fine, dtype, self.threads), self.threads)
+
+        if self.transpose:
+            up = transfer(self.P, self.R)
+            return up, up.T
+        return transfer(self.P, self.R.conj()), transfer(self.P.conj(), self.R).T
 
 
 @dataclass(frozen=True)
 class Transfer:
-    """A matrix and its transpose, in slices; in single precision if that loses nothing."""
+    """A matrix and its transpose, in slices."""
 
     matrix: slices.Slices
     transposed: slices.Slices
     threads: int
-
-    @classmethod
-    def of(cls, P: Sparse, threads: int) -> "Transfer":
-        with np.errstate(over="ignore"):
-            lossless = P.dtype.kind != "c" and np.array_equal(P.data.astype(np.float32), P.data)
-        dtype = np.float32 if lossless else P.dtype
-        return cls(*(_sliced(B, dtype, threads) for B in (P, P.T.tocsr())), threads)
 
     def __call__(self, x: Array) -> Array:
         y = np.empty((len(x), self.matrix.rows[-1]), x.dtype)
@@ -78,7 +75,31 @@ class Transfer:
         return Transfer(self.transposed, self.matrix, self.threads)
 
 
-def _sliced(A: Sparse, dtype: type | np.dtype[np.generic], threads: int) -> slices.Slices:
-    (m, n), same = A.shape, np.arange(max(A.shape), dtype=np.uint32)
-    layout = slices.Layout(same, same, np.append(same[: m : slices.HEIGHT], np.uint32(m)))
-    return slices.sliced(rows_of(A), layout, np.diff(A.indptr), (-m, n), dtype, threads)
+class _Numbering(NamedTuple):
+    """Some unknowns in an `order`, and the `place` of each in it, which for others is far off."""
+
+    order: Array
+    place: Array
+
+    @classmethod
+    def of(cls, order: Array | None, n: int) -> "_Numbering":
+        if order is None:
+            return cls(*2 * [np.arange(n, dtype=np.uint32)])
+        place = np.full(n, 2**32 - 1, np.uint32)
+        place[order] = np.arange(len(order), dtype=np.uint32)
+        return cls(order.astype(np.uint32), place)
+
+
+def _sliced(
+    A: Sparse, rows: _Numbering, columns: _Numbering, dtype: np.dtype[np.generic], threads: int
+) -> slices.Slices:
+    m = len(rows.order)
+    firsts = np.arange(0, m + slices.HEIGHT, slices.HEIGHT, dtype=np.uint32).clip(max=m)
+    layout = slices.Layout(rows.order, columns.place, firsts)
+    return slices.sliced(rows_of(A), layout, (-m, A.shape[1]), dtype, threads)
+
+
+def _is_single(values: Array) -> bool:
+    """Whether single precision holds them exactly."""
+    with np.errstate(over="ignore"):
+        return values.dtype.kind != "c" and np.array_equal(values.astype(np.float32), values)

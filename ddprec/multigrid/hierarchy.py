@@ -16,7 +16,7 @@ METHODS = ("ruge_stuben", "smoothed_aggregation")
 
 def is_diffusive(A: Sparse, threads: int = 1) -> bool:
     """Whether `A` is nearly an M-matrix: its couplings are real and negative, but for a few."""
-    diagonal, others, _ = totals(A, threads)
+    diagonal, others = totals(A, threads)[:2]
     if A.dtype.kind == "c":
         others += row_sums(A, np.abs(A.data.imag)) - np.abs(A.diagonal().imag)
     return bool(((others > 0.1 * diagonal) | (diagonal <= 0)).mean() < 0.05)

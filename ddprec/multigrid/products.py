@@ -21,5 +21,13 @@ def galerkin(R: Sparse, A: Sparse, P: Sparse, threads: int) -> Sparse:
     """``R A P``, sorted. Its pattern depends on their patterns alone."""
     dtype = np.result_type(R.dtype, A.dtype, P.dtype, np.float64)
     factors = [rows_of(B.astype(dtype, copy=False)) for B in (R, A, P)]
-    shape = R.shape[0], P.shape[1]
-    return by_bands(triple_product, (*factors, shape[1]), shape, dtype, 2 * A.nnz + P.nnz, threads)
+    shape, room = (R.shape[0], P.shape[1]), 2 * A.nnz + P.nnz
+    inputs = *factors, shape[1], tuple(range(4 if _rows_repeat(R) else 1))
+    return by_bands(triple_product, inputs, shape, dtype, room, threads)
+
+
+def _rows_repeat(R: Sparse) -> bool:
+    """Whether most entries lie in rows that seem to have the pattern of the row before."""
+    lengths = np.diff(R.indptr)
+    firsts = R.indices[R.indptr[:-1][lengths > 0]]
+    return bool(lengths[lengths > 0][1:][firsts[1:] == firsts[:-1]].sum() > 0.45 * R.nnz)

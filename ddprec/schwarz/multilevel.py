@@ -75,13 +75,16 @@ def relaxes(A: Level, planar: bool) -> bool:
     """Whether sweeps on every level of a hierarchy beat exact solves on overlapping subdomains.
 
     They do in a volume, where factors fill in. In a plane they do on a large diffusion problem,
-    unless its radius is so short that the exact solves need no coarse level.
+    unless it has a lattice's regular rows and so short a radius that it needs no coarse level.
     """
     if not planar and _fills_in(A):
         return True
     if A.ranks.sum(len(A)) < SINGLE_FROM or A.candidates is not None:
         return False
-    return A.ranks.all(is_diffusive(A.block(), A.threads)) and tune(A, planar).is_long_range()
+    lengths, tuning = np.diff(A.block().indptr), tune(A, planar=True)
+    regular = A.ranks.all(np.mean(lengths > np.bincount(lengths).argmax()) < 0.01)
+    one_level = regular and not tuning.needs_coarse_level(tuning.overlap)
+    return not one_level and A.ranks.all(is_diffusive(A.block(), A.threads))
 
 
 def _fills_in(A: Level) -> bool:

@@ -29,9 +29,6 @@ class Tuning:
         most = n / _LEAST_RATIO
         return most if self.planar else min(most, max(_MOST_SOLID, n / 400))
 
-    def is_long_range(self) -> bool:
-        return self.needs_coarse_level(self.overlap)
-
     def needs_coarse_level(self, overlap: int) -> bool:
         """Whether an error gets across `overlap` layers on each side without dying out."""
         return (2 * overlap + 1) / self.radius < _ENOUGH_DECAY
