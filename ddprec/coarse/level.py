@@ -109,7 +109,7 @@ class CoarsePlan:
             if space.optional:
                 return None, "none: the coarse matrix is singular"
             raise SingularError(
-                f"The coarse matrix is singular at its unknown {error}. Give a prolongation with"
+                f"The coarse matrix is singular at its unknown {error.row}. Give a prolongation with"
                 " independent columns, another coarsening, or coarse=None; if A is singular, give"
                 " nullspace=."
             ) from None

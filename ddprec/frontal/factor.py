@@ -73,7 +73,7 @@ class Factorisation:
         fronts, updates = sequence[starts[task] : starts[task + 1]], self._empty(self.peaks[task])
         self.addresses[fronts] = updates.ctypes.data + self.offsets[fronts] * updates.itemsize
         k, b = analysis.height[fronts], analysis.width[fronts]
-        sizes = [self.sides * k * (k + b), k * k, k * np.maximum(b, 64)]
+        sizes = [self.sides * k * (k + b) + RUN, k * (k + RUN), k * np.maximum(b, 64)]
         work = multifrontal.Work(
             *(self._empty(size.max(initial=0)) for size in sizes),
             np.empty(k.max(initial=0)),

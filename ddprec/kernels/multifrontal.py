@@ -10,10 +10,13 @@ import numpy as np
 
 from ..basics.arrays import Array
 from .csr import Rows
+from .dense import SMALL, gauss_jordan, invert, multiply
 from .fronts import Blocks
 from .jit import kernel, subroutine
-from .lanes import load, reciprocal, store
-from .lapack import Routines, invert, invert_definite, multiply
+from .lanes import load, store
+from .lapack import Routines
+from .products import clear
+from .runs import RUN, short_loops
 from .tree import Tree
 from .views import matrix_in, vector_at
 
@@ -21,7 +24,6 @@ SOUND, GROWN = -1, -2  # verdicts on a front; any other is the unknown at which 
 
 _SINGULAR = 1e13  # an entry of the inverse times the diagonal entry of the matrix
 _MOST_GROWTH = 100  # of a diagonal entry, over its row's length times its sum of magnitudes
-_SMALL = 24  # pivots; LAPACK takes longer to start than to invert so few
 _STRIP = 48  # rows of a symmetric update that one product computes
 
 
@@ -62,12 +64,12 @@ def measure(A: Entries) -> None:
 @subroutine
 def _assemble(f: int, tree: Tree, A: Entries, addresses: Array, place: Array, F: Array) -> None:
     """Sum the panels of front `f` in `F`: one if it is symmetric, and else two."""
+    short_loops()
     first, edge, symmetric = tree.pivots[f], tree.borders[f], len(A.transposed) == 0
     k, b = tree.pivots[f + 1] - first, tree.borders[f + 1] - edge
     width = k + b
     second = 0 if symmetric else k * width
-    for i in range(second + k * width):
-        store(F, i, 0.0)
+    clear(F, np.int64(0), second + k * width)
     for i in range(k):
         store(place, first + i, i)
     for i in range(b):
@@ -101,6 +103,7 @@ def _assemble(f: int, tree: Tree, A: Entries, addresses: Array, place: Array, F:
 def _add_row(
     part: Array, start: int, step: int, places: Array, first: int, out: Array, row: int
 ) -> None:
+    short_loops()
     for j in range(first, len(places)):
         target = row + load(places, j)
         store(out, target, load(out, target) + load(part, start + j * step))
@@ -109,6 +112,7 @@ def _add_row(
 @subroutine
 def _add_children(f: int, tree: Tree, addresses: Array, symmetric: bool, update: Array) -> None:
     """Add to the `update` what the children pass on to the border."""
+    short_loops()
     k, b = tree.pivots[f + 1] - tree.pivots[f], tree.borders[f + 1] - tree.borders[f]
     for c in range(tree.families[f], tree.families[f + 1]):
         child = tree.children[c]
@@ -126,68 +130,60 @@ def _add_children(f: int, tree: Tree, addresses: Array, symmetric: bool, update:
 
 
 @subroutine
-def _invert_small(F: Array, width: int, k: int, X: Array) -> bool:
-    """Gauss-Jordan without pivoting; False where a step would more than double a diagonal entry."""
+def _invert(
+    f: int, tree: Tree, A: Entries, blas: Routines, work: Work, stored: Array
+) -> tuple[int, int]:
+    """Put ``F11^-1`` in the `work`, and its transpose where it is `stored`.
+
+    Returns its stride, and SOUND or the unknown at which it is singular. Then it is taken as zero,
+    so that the other fronts can still be judged.
+    """
+    short_loops()
+    F, X, first, symmetric = work.panels, work.inverse, tree.pivots[f], len(A.transposed) == 0
+    k = tree.pivots[f + 1] - first
+    width, stride = k + tree.borders[f + 1] - tree.borders[f], (k + RUN - 1) // RUN * RUN
+    row, worst = -1, _SINGULAR
+    if not (k <= SMALL and gauss_jordan(F, width, k, X, stride)):
+        F11, stride = matrix_in(F, 0, k, k, width), k
+        row = invert(blas, F11, symmetric, X, work.scale, work.product, work.places)
+    for i in range(k if row < 0 else 0):
+        size = abs(load(X, i * stride + i)) * load(A.diagonal, first + i)
+        if not size < worst:
+            row, worst = i, size
     for i in range(k):
-        for j in range(k):
-            store(X, i * k + j, load(F, i * width + j))
-    for p in range(k):
-        pivot = load(X, p * k + p)
-        if pivot == 0:
-            return False
-        inverse = reciprocal(pivot)
-        store(X, p * k + p, 1.0)
-        for j in range(p * k, p * k + k):
-            store(X, j, load(X, j) * inverse)
-        for i in range(k):
-            weight = load(X, i * k + p)
-            if i > p and not abs(weight * load(X, p * k + i)) <= abs(load(X, i * k + i)):
-                return False
-            if i != p:
-                store(X, i * k + p, 0.0)
-                for j in range(k):
-                    store(X, i * k + j, load(X, i * k + j) - weight * load(X, p * k + j))
-    return True
-
-
-@subroutine
-def _invert(blas: Routines, k: int, width: int, symmetric: bool, work: Work) -> int:
-    """``X = F11^-1``, with pivots chosen within F11. Returns SOUND, or a row that has none."""
-    F, X, product, scale, pivots = work
-    if not (k <= _SMALL and _invert_small(F, width, k, X)):
-        F11, inverse = matrix_in(F, 0, k, k, width), matrix_in(X, 0, k, k, k)
-        definite = symmetric and invert_definite(blas, F11, inverse, pivots)
-        if not (definite or invert(blas, F11, inverse, scale, product, pivots)):
-            return int(pivots[-1] - 1)
-    for i in range(k if symmetric else 0):
-        for j in range(i):
-            mean = (load(X, i * k + j) + load(X, j * k + i)) * 0.5
-            store(X, i * k + j, mean)
-            store(X, j * k + i, mean)
-    return SOUND
+        for j in range(i + 1):
+            lower, upper = load(X, i * stride + j), load(X, j * stride + i)
+            if symmetric or row >= 0:
+                lower = upper = (lower + upper) * 0.5 if row < 0 else 0.0
+                store(X, i * stride + j, lower)
+                store(X, j * stride + i, upper)
+            store(stored, tree.squares[f] + j * k + i, lower)
+            store(stored, tree.squares[f] + i * k + j, upper)
+    return stride, SOUND if row < 0 else first + row
 
 
 @subroutine
 def _pass_on(
-    blas: Routines, k: int, b: int, symmetric: bool, work: Work, blocks: Blocks, at: int, out: Array
+    blas: Routines, X: Array, b: int, symmetric: bool, work: Work, blocks: Blocks, at: int, out: Array
 ) -> None:
     """Store the front's `left` and `right` blocks, and write ``-F21 F11^-1 F12`` to `out`."""
-    F, width = work.panels, k + b
+    F, k, width = work.panels, len(X), len(X) + b
     second = 0 if symmetric else k * width
     for side in range(1 if symmetric else 0, 2):
         panel = matrix_in(F, k if side else second + k, k, b, width)
-        X, product = matrix_in(work.inverse, 0, k, k, k), matrix_in(work.product, 0, k, b, b)
+        product = matrix_in(work.product, 0, k, b, b)
         multiply(blas, np.int64(-1), X, side == 0, panel, product)
         stored = blocks.right if side else blocks.left
         for i in range(k * b):
             store(stored, at + i, load(work.product, i))
-    strip = max(_STRIP, b // 8) if symmetric else b
+    strip = b if not symmetric else RUN if k <= SMALL else max(_STRIP, b // 8)
     for i in range(0, b, strip):
         rows = min(strip, b - i)
         F21_T = matrix_in(F, second + k + i, k, rows, width)
-        product = matrix_in(work.product, i, k, b - i, b)
+        j = max(min(i, b - RUN), 0)  # the last strip too is a run wide
+        product = matrix_in(work.product, j, k, b - j, b)
         multiply(
-            blas, np.int64(1), F21_T, b > 0, product, matrix_in(out, i * b + i, rows, b - i, b)
+            blas, np.int64(1), F21_T, b > 0, product, matrix_in(out, i * b + j, rows, b - j, b)
         )
 
 
@@ -210,27 +206,18 @@ def eliminate(
     """
     symmetric, X = len(A.transposed) == 0, work.inverse
     for f in fronts:
-        first, edge = tree.pivots[f], tree.borders[f]
-        k, b = tree.pivots[f + 1] - first, tree.borders[f + 1] - edge
+        edge = tree.borders[f]
+        k, b = tree.pivots[f + 1] - tree.pivots[f], tree.borders[f + 1] - edge
         _assemble(f, tree, A, addresses, work.places, work.panels)
         if tree.squares[f + 1] == tree.squares[f]:
             continue
-        row, worst = _invert(blas, k, k + b, symmetric, work), _SINGULAR
-        for i in range(k if row == SOUND else 0):
-            size = abs(load(X, i * k + i)) * A.diagonal[first + i]
-            if not size < worst:
-                row, worst = i, size
-        if row != SOUND:  # go on without these unknowns, to judge the other fronts
-            verdicts[f] = first + row
-            for i in range(k * k):
-                store(X, i, 0.0)
-        for i in range(k):
-            for j in range(k):
-                store(blocks.inverse, tree.squares[f] + i * k + j, load(X, j * k + i))
+        stride, verdict = _invert(f, tree, A, blas, work, blocks.inverse)
+        verdicts[f] = verdict
         if b:
             update = vector_at(addresses[f], X, b * b)
-            _pass_on(blas, k, b, symmetric, work, blocks, tree.panels[f], update)
+            inverse = matrix_in(X, 0, k, k, stride)
+            _pass_on(blas, inverse, b, symmetric, work, blocks, tree.panels[f], update)
             _add_children(f, tree, addresses, symmetric, update)
-            for i in range(b if row == SOUND else 0):
+            for i in range(b if verdict == SOUND else 0):
                 if not abs(load(update, i * b + i)) <= A.ceiling[tree.border[edge + i]]:
                     verdicts[f] = GROWN

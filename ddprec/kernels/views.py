@@ -51,6 +51,20 @@ def _rows_from(_: Any, array: Any, first: Any) -> Any:
     return array(array, types.intp), emit
 
 
+def _flattened(_: Any, matrix: Any) -> Any:
+    """The memory from the first row of a matrix to the end of its last, gaps included."""
+    kind = types.Array(matrix.dtype, 1, "C")
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        fields = context.make_array(matrix)(context, builder, args[0])
+        rows, stride = (builder.extract_value(pair, 0) for pair in (fields.shape, fields.strides))
+        size = builder.mul(rows, builder.sdiv(stride, fields.itemsize))
+        return _array(context, builder, kind, fields.data, [size], [])
+
+    return kind(matrix), emit
+
+
+flattened: Any = intrinsic(_flattened)
 rows_from: Any = intrinsic(_rows_from)
 vector_at: Any = intrinsic(_vector_at)
 matrix_in: Any = intrinsic(_matrix_in)

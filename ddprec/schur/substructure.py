@@ -106,9 +106,13 @@ def _divide(
 ) -> tuple[Lattice | None, Partition]:
     lattice = choose_lattice(A, subdomains, grid)
     planar = lattice is not None and lattice.planar
+    size = _BOX if planar else _PART
     if exact and subdomains is None:  # in a volume, cuts through the graph fill in less than boxes
         lattice = lattice.for_dissection(A) if lattice is not None and planar else None
-    size = _BOX if planar else LEAF if exact else _PART
+        if A.shape[0] < _LANES_FROM:  # enough parts for two threads to order
+            size = A.shape[0] // 2 if planar else A.shape[0]
+        elif not planar:
+            size = LEAF
     return lattice, choose_partition(A, subdomains, lattice, size, nested=True, threads=threads)
 
 
