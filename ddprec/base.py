@@ -2,7 +2,7 @@
 
 import copy
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
@@ -19,8 +19,13 @@ from .method.probe import holds_at
 from .operators import Operator
 from .partition import Partition
 
+if TYPE_CHECKING:  # older releases of scipy cannot subscript this class
+    _LinearOperator = LinearOperator[Any]
+else:
+    _LinearOperator = LinearOperator
 
-class ScipyOperator(LinearOperator):
+
+class ScipyOperator(_LinearOperator):
     """One of our operators as a LinearOperator, with blocks of vectors and the adjoint."""
 
     def __new__(cls, *args: Any, **options: Any) -> Self:
@@ -76,6 +81,7 @@ class Preconditioner(ScipyOperator):
     """
 
     reason = ""  # why `preconditioner` chose this method
+    _state: _State
 
     def __init__(
         self,

@@ -30,7 +30,7 @@ def canonical(given: MatrixLike, threads: int = 1) -> tuple[Sparse, np.dtype[Any
         raise TypeError(f"A holds {A.dtype}, not numbers. Pass a scipy sparse matrix or an array.")
     if len(A.shape) != 2 or A.shape[0] != A.shape[1] or A.shape[0] == 0:
         raise ValueError(f"A has shape {A.shape}. Pass a square matrix with one row or more.")
-    check_size(A.shape[0], A.nnz if sp.issparse(A) else 0)
+    check_size(A.shape[0], getattr(A, "nnz", 0))
 
     working = np.dtype(np.complex128 if A.dtype.kind == "c" else np.float64)
     single = A.dtype.kind in "fc" and A.dtype.itemsize < working.itemsize
@@ -45,7 +45,7 @@ def _copy_if_tidy(A: Any, dtype: np.dtype[Any], threads: int) -> Sparse | None:
     if not A.indptr[-1] == len(A.indices) == len(A.data):
         return None
     starts, given = A.indptr.astype(np.int32), np.ascontiguousarray(A.indices, np.int32)
-    rows = csr.Rows(starts.view(np.uint32), given.view(np.uint32), np.require(A.data, dtype, "CA"))
+    rows = csr.Rows(starts.view(np.uint32), given.view(np.uint32), np.require(A.data, dtype, ["C", "A"]))
     columns, values = np.empty(A.nnz, np.int32), np.empty(A.nnz, dtype)
     tidy = all(survey.in_bands(survey.copy, rows, columns, values, threads=threads))
     return sp.csr_array((values, columns, starts), A.shape) if tidy else None
@@ -78,7 +78,7 @@ def check_size(rows: int, entries: int, what: str = "A") -> None:
 
 def _copy(A: Any, dtype: np.dtype[Any]) -> Sparse:
     """The values are widened first: scipy's conversions refuse some types and overflow others."""
-    if not sp.issparse(A):
+    if isinstance(A, np.ndarray):
         A = sp.csr_array(A.astype(dtype))
     elif A.format in ("lil", "dok"):
         A = A.tocsr()

@@ -162,7 +162,7 @@ class Matrix:
             sp.csr_array((np.ones(len(indices), bool), indices, indptr), self.csr.shape)
             for indptr, indices in (self._patterns[0], new._patterns[0])
         )
-        row = (old != now).nonzero()[0][0]
+        row = (old.astype(int) - now.astype(int)).nonzero()[0][0]
         raise ValueError(f"Row {row} of A has entries in other columns than before, and {remedy}")
 
     def check_consistent(

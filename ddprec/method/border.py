@@ -62,7 +62,7 @@ def _core(A: Level, border: Array) -> Core:
     pins = pins_of(floating, rows, basins, column_sums)
 
     # Each multiplier may be there to fix a null vector of K, which need not be a constant.
-    multipliers = np.count_nonzero(A.csr[border][:, border].diagonal().real <= 0)
+    multipliers = int(np.sum(A.csr.diagonal()[border].real <= 0))
     if len(pins) < multipliers:
         large = basins.sum(np.ones(len(A))) > len(A) / (2 * multipliers)
         large[border] = False

@@ -55,17 +55,13 @@ class BorderedPlan:
     def factorise(self, A: Level) -> Inverse:
         border, core = self.border, core_of(A, self.border)
         M = self.inner.factorise(core.K)
-        if len(border) + len(core.pins) > 2 * _FEW or len(border) > _FEW:
+        V: Array | Sparse
+        W: Array | Sparse
+        if len(border) > _FEW or len(core.pins) > 2 * _FEW:
             core, M = replace(core, pins=core.pins[:0]), replace(M, direct=False)
-            V = _by_jacobi(A.csr, core.K.csr, border)
-            W = _by_jacobi(A.transposed(), core.K.csr, border)
+            V, W = (_by_jacobi(B, core.K.csr, border) for B in (A.csr, A.transposed()))
         else:
-            V = W = _by_solves(A.csr, core.K.csr, M, core, border)
-            if A.hermitian:
-                W = V.conj()
-            elif not A.symmetric:
-                transposed = replace(M, operator=M.T)
-                W = _by_solves(A.transposed(), core.K.transposed(), transposed, core, border)
+            V, W = _extensions(A, M, core, border)
         S_inverse = _pseudo_inverse(_galerkin(A.csr, core, V, W))
         report = {**M.report, "dense rows": f"{len(border):,}, solved for apart"}
         return replace(M, operator=_Inverse(M.operator, border, V, S_inverse, W), report=report)
@@ -99,6 +95,15 @@ def _product(x: Array, Y: "Array | Sparse | sp.csc_array[np.float64]") -> Array:
     return np.asarray(np.einsum("ij,jk->ik", x, Y) if isinstance(Y, np.ndarray) else x @ Y)
 
 
+def _extensions(A: Level, M: Inverse, core: Core, border: Array) -> tuple[Array, Array]:
+    """``V^T`` and ``W^T``."""
+    V = _by_solves(A.csr, core.K.csr, M, core, border)
+    if A.symmetric or A.hermitian:
+        return V, V if A.symmetric else V.conj()
+    transposed = replace(M, operator=M.T)
+    return V, _by_solves(A.transposed(), core.K.transposed(), transposed, core, border)
+
+
 def _by_solves(A: Sparse, K: Sparse, M: Inverse, core: Core, border: Array) -> Array:
     """``V^T``. A spring that `A` lacks is one more column of B: its force is one more unknown."""
     k, pinned = len(border), len(border) + np.arange(len(core.pins))
@@ -128,7 +133,7 @@ def _by_jacobi(A: Sparse, K: Sparse, border: Array) -> Sparse:
 
 def _galerkin(A: Sparse, core: Core, V: Array | Sparse, W: Array | Sparse) -> Array:
     """``W^T A V``, and the energy of each spring between its pin and its own unknown."""
-    S = dense(W @ (A @ V.T))
+    S = dense(W @ (A @ V.T))  # type: ignore[arg-type]
     if count := len(core.pins):
         own = np.eye(len(S))[:, -count:]
         S += ((dense(W[:, core.pins]) - own) * core.springs) @ (dense(V[:, core.pins]) - own).T

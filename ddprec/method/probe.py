@@ -46,6 +46,31 @@ def try_consistent_load(A: Level, M: Operator) -> Trial:
     return Trial(error, _largest(A, np.abs(x)), int(np.argmax(np.abs(x))))
 
 
+def converges_fast(A: Level, M: Operator) -> bool:
+    """Whether CG gains six digits in 16 iterations, as it does for a condition number of 5.
+
+    `A` is real and definite. The solution has as much energy in soft regions as in stiff ones.
+    """
+    product = A.operator()
+
+    def dot(u: Array, v: Array) -> float:
+        return A.ranks.sum(float(np.sum(u * v)))
+
+    error = (_random(A) - 0.75) / np.sqrt(row_sums_of(A).size)
+    r = product(error)
+    p, target = M(r), 1e-12 * dot(error, r)
+    size = dot(r, p)
+    for _ in range(16):
+        q = product(p)
+        step = size / dot(p, q)
+        error, r = error - step * p, r - step * q
+        if dot(error, r) <= target:
+            return True
+        before, size = size, dot(r, z := M(r))
+        p = z + size / before * p
+    return False
+
+
 def holds_at(pins: Array, A: Level, M: Operator) -> bool:
     """Whether an exact inverse `M` of a pinned matrix recovers a solution at its `pins`.
 

@@ -7,7 +7,7 @@ solve shows that. The remedies are refinement, and then the same plan for a shif
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -123,7 +123,7 @@ def _refined(A: Level, B: Inverse, trial: Callable[[Operator], Trial], exact: fl
     return best
 
 
-def _rounding(dtype: np.dtype[np.inexact]) -> float:
+def _rounding(dtype: np.dtype[Any]) -> float:
     """The backward error that counts as exact."""
     return float(np.finfo(dtype).eps ** 0.75)
 

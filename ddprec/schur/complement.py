@@ -5,14 +5,17 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import ArrayLike
 
 from ..base import ScipyOperator
-from ..basics.arrays import Array
+from ..basics.arrays import Array, MatrixLike
 from ..kernels import serial_blas, thread_count
 from ..local import Elimination
-from ..matrix import Matrix, as_numbers, on_columns
+from ..matrix import Matrix, NullVectors, as_numbers, on_columns
 from ..method import level_of
 from ..operators import Operator, Product, SparseOperator
+from ..partition import Partition
+from ..partition.lattice import Grid
 from .iterative import IterativeInterface
 from .substructure import Substructure
 
@@ -21,8 +24,8 @@ class SchurComplement(ScipyOperator):
     """``S = A_FF - sum A_Fi A_i^-1 A_iF`` on the interface F, through local solves; never formed.
 
     Of two neighbouring subdomains, the earlier gives its last layer of unknowns to the interface.
-    The arguments are those of `ddprec.preconditioner`. If `A` is singular, S is that of `A` with a
-    spring on one unknown for each null vector: it is regular, and solves consistent systems.
+    The arguments are those of `ddprec.preconditioner`. If `A` is singular, one diagonal entry is
+    doubled for each null vector. S is then regular, and still solves every consistent system.
 
     Attributes
     ----------
@@ -42,15 +45,15 @@ class SchurComplement(ScipyOperator):
 
     def __init__(
         self,
-        A: Any,
-        subdomains: Any = None,
+        A: MatrixLike,
+        subdomains: ArrayLike | Partition | None = None,
         *,
-        grid: Any = None,
-        nullspace: Any = "auto",
+        grid: Grid | None = None,
+        nullspace: NullVectors = "auto",
         threads: int | None = None,
     ) -> None:
         threads = thread_count(threads)
-        self.matrix = matrix = Matrix(A, nullspace, normalise=False)
+        self.matrix = matrix = Matrix(A, nullspace, normalise=False, threads=threads)
         level = level_of(matrix, threads)
         with serial_blas():
             self._parts = parts = Substructure(matrix.csr, subdomains, grid, threads)
@@ -60,7 +63,7 @@ class SchurComplement(ScipyOperator):
         columns = [SparseOperator(B[:, F], threads) for B in (matrix.csr, level.transposed())]
         super().__init__(_Complement(self._interiors, F, *columns), len(F), matrix.dtype)
 
-    def condense(self, b: Any) -> Array:
+    def condense(self, b: MatrixLike) -> Array:
         """The right-hand side for S: ``b_F - sum A_Fi A_i^-1 b_i``."""
 
         def condensed(r: Array) -> Array:
@@ -70,7 +73,7 @@ class SchurComplement(ScipyOperator):
 
         return on_columns(condensed, as_numbers(b, "b", len(self.matrix)), self.dtype)
 
-    def expand(self, y: Any, b: Any) -> Array:
+    def expand(self, y: MatrixLike, b: MatrixLike) -> Array:
         """The whole solution from its interface values `y`: ``x_i = A_i^-1 (b_i - A_iF y)``."""
         y, b = as_numbers(y, "y", self.shape[0]), as_numbers(b, "b", len(self.matrix))
         if y.shape[1:] != b.shape[1:]:
@@ -91,11 +94,11 @@ class SchurComplement(ScipyOperator):
         """An approximate inverse of S, symmetric if `A` is; its `repr` says which.
 
         It is BDDC if `A` is a symmetric M-matrix with non-negative row sums, or close to one,
-        once the signs and scales of its rows and its identity rows are taken out. Otherwise it is
-        the interface block of two-level Schwarz.
+        once the signs and scales of its rows and its identity rows are taken out. Otherwise, or
+        if a trial shows BDDC to be slow, it is the interface block of Schwarz.
         """
         parts, F = self._parts, self._parts.interface
-        normal = Matrix(self.matrix.csr.astype(self.dtype, copy=False), None)
+        normal = Matrix(self.matrix.csr.astype(self.dtype, copy=False), None, threads=parts.threads)
         with serial_blas():
             A = level_of(normal, parts.threads)
             inverse = IterativeInterface.analyse(A, parts, "auto").invert(A, None, single=False)

@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..basics.arrays import Array, Sparse
 from ..basics.ragged import starts_of
-from ..partition import adjacency, hubs, incidence
+from ..partition import adjacency, dense_rows, incidence
 from .splitting import Splitting, in_common
 
 
@@ -35,7 +35,7 @@ class Constraints:
         fragment, starts = fragment[splitting.copies], starts_of(holders)
         fragments = incidence(starts, fragment.copy(), count).sorted_indices()
         edge = _edges(adjacency(A)[interface], fragments)
-        self.vertices = hubs(A)[interface] | ((np.bincount(edge)[edge] == 1) & (holders > 1))
+        self.vertices = dense_rows(A)[interface] | ((np.bincount(edge)[edge] == 1) & (holders > 1))
 
         first = starts[original]
         later = np.flatnonzero(np.arange(len(original)) > first)

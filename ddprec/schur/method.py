@@ -1,9 +1,12 @@
 """Substructuring: eliminate the interiors, solve on the interface, substitute back."""
 
 from dataclasses import dataclass
-from typing import Any
+
+from numpy.typing import ArrayLike
 
 from ..method import Inverse, Level
+from ..partition import Partition
+from ..partition.lattice import Grid
 from .exact import ExactInterface
 from .iterative import IterativeInterface
 from .substructure import BlockInverse, Substructure
@@ -19,8 +22,8 @@ class TooLargeError(MemoryError, ValueError):
 class Substructuring:
     """A `Method` that takes the arguments of `ddprec.Schur`."""
 
-    subdomains: Any = None
-    grid: Any = None
+    subdomains: ArrayLike | Partition | None = None
+    grid: Grid | None = None
     interface: str = "auto"
     precision: str = "auto"
 
@@ -35,9 +38,10 @@ class Substructuring:
             if not (shortage := A.ranks.shortage(needed, len(parts.kept))):
                 return SubstructuringPlan(parts, fronts, self.precision)
             if self.interface == "exact":
+                halve = "" if A.single(self.precision) else " precision='single',"
                 error = TooLargeError(
-                    f"The exact interface solve {shortage}. Use interface='bddc',"
-                    " precision='single', or a Schwarz method."
+                    f"The exact interface solve {shortage}. Use interface='bddc',{halve} or a"
+                    " Schwarz method."
                 )
                 error.shortage = shortage
                 raise error

@@ -13,7 +13,7 @@ from ..basics.ragged import items, owners
 from ..local import restrict
 from ..matrix import row_sums, with_values
 from ..method import Level
-from ..partition import Subdomains, adjacency, grouping, hubs, incidence
+from ..partition import Subdomains, adjacency, dense_rows, grouping, incidence
 from .substructure import Substructure
 
 _MOST_DEFECT = 1 / 3  # a row's springs of the wrong sign, over its diagonal entry
@@ -123,7 +123,7 @@ def _holders(A: Sparse, parts: Substructure) -> Sparse:
 
     # Where two neighbours are still apart, the one that is more widely shared takes the other in.
     p, q = rows[:, F].nonzero()
-    rank = np.where(hubs(A)[F], count + 1, np.diff(holders.indptr)) * np.int64(len(F))
+    rank = np.where(dense_rows(A)[F], count + 1, np.diff(holders.indptr)) * np.int64(len(F))
     rank += np.arange(len(F))
     apart = (rank[p] > rank[q]) & (in_common(holders, p, q) == 0)
     takes = sp.csr_array((apart[apart], (p[apart], q[apart])), (len(F), len(F)))
