@@ -168,7 +168,7 @@ def minimum_cut(starts: Array, columns: Array, coordinate: Array, low: int, high
                 queue[tail] = root[p] = p
                 tail += 1
         while head < tail:
-            p = np.uint32(queue[head])
+            p = queue[head]
             head += 1
             if after[root[p]] >= 0:
                 continue

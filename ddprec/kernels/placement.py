@@ -6,7 +6,7 @@ The unknowns are wet cells in C order, and the columns of each row ascend. A ste
 
 import numpy as np
 
-from ..basics.arrays import Array
+from ..basics.arrays import Array, Index
 from .jit import kernel, subroutine
 
 BASIN, UNPLACED, LEFT_OUT = 2, -1, -2
@@ -14,7 +14,7 @@ _LINE = 3  # unknowns on either hand of one, which vote with it
 
 
 @subroutine
-def _coupled(starts: Array, columns: Array, p: int, q: int) -> bool:
+def _coupled(starts: Array, columns: Array, p: Index, q: Index) -> bool:
     entry = np.int64(starts[p])
     while entry < starts[p + 1] and columns[entry] != q:
         entry += 1
@@ -22,14 +22,21 @@ def _coupled(starts: Array, columns: Array, p: int, q: int) -> bool:
 
 
 @subroutine
-def _in_order(dy: int, dx: int, gap: int) -> bool:
+def _in_order(dy: int, dx: int, gap: Index) -> bool:
     """Whether a cell so far from another can be `gap` unknowns after it."""
-    return dy * gap > 0 or (dy == 0 and gap * gap <= dx * gap)
+    return bool(dy * gap > 0 or (dy == 0 and gap * gap <= dx * gap))
 
 
 @subroutine
 def _support(
-    starts: Array, columns: Array, steps: Array, places: Array, basin: int, q: int, y: int, x: int
+    starts: Array,
+    columns: Array,
+    steps: Array,
+    places: Array,
+    basin: Index,
+    q: Index,
+    y: int,
+    x: Index,
 ) -> int:
     """The votes of the placed unknowns for and against `q` lying at ``y, x``.
 
@@ -48,17 +55,15 @@ def _support(
                 s = np.int64(columns[further])
                 if places[s, BASIN] == basin and abs(places[s, 0] - y) + abs(places[s, 1] - x) <= 1:
                     crowded |= not _coupled(starts, columns, q, s)
-    r = max(q - 1, 0)
-    while r <= q + 1 and r < len(places):
-        if places[r, BASIN] == basin and not _in_order(places[r, 0] - y, places[r, 1] - x, r - q):
-            votes -= 2
-        r += 1
+    for gap in range(-1, 2, 2):
+        if 0 <= q + gap < len(places) and places[q + gap, BASIN] == basin:
+            votes -= 0 if _in_order(places[q + gap, 0] - y, places[q + gap, 1] - x, gap) else 2
     return votes - crowded
 
 
 @subroutine
 def _vote(
-    starts: Array, columns: Array, steps: Array, places: Array, p: int, q: int
+    starts: Array, columns: Array, steps: Array, places: Array, p: Index, q: Index
 ) -> tuple[int, bool]:
     """The step from `p` to `q` with most votes, or -1; and whether a longer one has as many.
 

@@ -45,7 +45,7 @@ def grown(graph: Graph, left_out: Array, size: int) -> Aggregates:
     """Compact aggregates of about this `size`."""
     label, pairs = -1 - left_out.astype(np.int32), np.empty((graph.edges, 2), np.int32)
     i, j = pairs[: bisection.aggregate(graph.starts, graph.columns, size, label, pairs)].T
-    count = label.max() + 1
+    count = int(label.max()) + 1
     touching = sp.csr_array((np.ones(len(i), bool), (i, j)), (count, count))
     label[left_out] = count
     starts, vertices, _ = csr.rows_of(grouping(label, count + 1))

@@ -2,25 +2,28 @@
 
 import itertools
 import math
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..basics.arrays import Array, Sparse
 from ..basics.options import invalid, is_count
 from .boxes import Boxes
 from .detection import find_lattice
 from .graph import adjacency
-from .lattice import Lattice
+from .lattice import Grid, Lattice
 from .metis import metis_labels
 from .partition import Partition
 from .regions import bisect
+
+Wanted: TypeAlias = Partition | ArrayLike | None  # also a count, or a label for each unknown
 
 _LARGEST_PART = 1.5  # over the size that is wanted: bisection leaves parts of half that and more
 _MOST_FAR = 0.25  # of the entries; a seam has far fewer, and swapped axes have two in five
 
 
-def choose_lattice(A: Sparse, subdomains: Any, grid: Any) -> Lattice | None:
+def choose_lattice(A: Sparse, subdomains: Wanted, grid: Grid | None) -> Lattice | None:
     given = None if grid is None else Lattice.from_grid(grid, A.shape[0])
     if given is not None and given.far_share(A) > _MOST_FAR:
         raise ValueError(
@@ -35,7 +38,7 @@ def choose_lattice(A: Sparse, subdomains: Any, grid: Any) -> Lattice | None:
 
 def choose_partition(
     A: Sparse,
-    subdomains: Any,
+    subdomains: Wanted,
     lattice: Lattice | None,
     size: int,
     *,
@@ -51,8 +54,8 @@ def choose_partition(
                 sides = list(map(_dividing, sides, lattice.shape))
             return _completed(A, Boxes.of_size(lattice, sides, int(nested)), size)
         return _graph_parts(A, size, nested, threads)
-    if is_count(subdomains, 1):
-        boxes = _even_boxes(lattice, subdomains) if lattice and lattice.placed.all() else None
+    if isinstance(subdomains, int | np.integer) and is_count(subdomains, 1):
+        boxes = _even_boxes(lattice, int(subdomains)) if lattice and lattice.placed.all() else None
         if boxes is not None:
             return Partition(boxes.labels, tiling=boxes)
         return Partition(metis_labels(adjacency(A), min(int(subdomains), n)))
@@ -66,7 +69,7 @@ def choose_partition(
             f"subdomains has {len(subdomains.labels)} labels, and A has {n} rows. Give one label"
             " for each unknown; on a masked grid that is labels[mask]."
         )
-    return subdomains  # type: ignore[no-any-return]
+    return subdomains
 
 
 def _graph_parts(A: Sparse, size: int, nested: bool, threads: int) -> Partition:

@@ -21,6 +21,7 @@ from .lattice import MOST_LAYERS, WIDEST_STEP, Lattice
 _SAMPLE = np.arange(1, 65) * (5**0.5 - 1) / 2 % 1  # evenly spread, and in step with no grid
 _FIVE_POINTS = np.array([[-1, 0], [0, -1], [0, 0], [0, 1], [1, 0]])
 _SMALLEST_BASIN = 64  # cells; smaller ponds are left off the lattice
+_MOST_VOTES = 10_000  # cells to be placed one by one, if hardly a row has the whole stencil
 _MOST_CELLS = 40  # for each unknown
 _MOST_IRREGULAR = 0.2  # of the rows
 
@@ -28,9 +29,8 @@ _MOST_IRREGULAR = 0.2  # of the rows
 def find_lattice(A: Sparse) -> Lattice | None:
     n, coupled = A.shape[0], np.diff(A.indptr) > 1
     for layers in _layerings(n):
-        first = layers[0]
         steps = _stencil(_sample(A, layers, coupled))
-        if steps is None or (plane := _place(_block(A, first), steps)) is None:
+        if steps is None or (plane := _place(_block(A, layers[0]), steps)) is None:
             continue
         lattice = plane if len(layers) == 1 else _stacked(plane, layers)
         if np.sum(lattice.survey(A).irregular & coupled) <= _MOST_IRREGULAR * coupled.sum():
@@ -52,7 +52,7 @@ def _block(A: Sparse, layer: slice) -> Sparse:
 
 
 def _sample(A: Sparse, layers: list[slice], coupled: Array) -> list[list[int]]:
-    """For some coupled cells of the first layer, how many cells on each neighbour in it is."""
+    """Some rows of the first layer's block, as the offsets of their columns from the diagonal."""
     stop, stride = layers[0].stop, layers[0].step
     rows = (_SAMPLE * (stop // stride)).astype(int) * stride
     if not coupled[rows].all():  # land may be there, as identity rows
@@ -73,15 +73,12 @@ def _stencil(rows: list[list[int]]) -> Array | None:
         return None
     longest = lengths[9 * len(rows) // 10]
     if longest <= len(_FIVE_POINTS):
-        return _FIVE_POINTS
+        return _FIVE_POINTS if any(row[-1] > 1 for row in rows) else _FIVE_POINTS[1:4]
     runs = Counter(map(_runs, rows)).most_common(1)[0][0]
     height, width = len(runs) // 2, max(runs) // 2
     centred = runs == runs[::-1] and len(runs) % 2 == 1 and runs[height] % 2 == 1
-    if not (
-        centred
-        and height <= width <= WIDEST_STEP
-        and longest == sum(runs) < 1.25 * np.mean(lengths)
-    ):
+    usual = longest == sum(runs) < 1.25 * np.mean(lengths)
+    if not (centred and usual and height <= width <= WIDEST_STEP):
         return None
     firsts = [-((run - (line > height)) // 2) for line, run in enumerate(runs)]
     lines = enumerate(zip(firsts, runs, strict=True), -height)
@@ -98,6 +95,9 @@ def _place(A: Sparse, steps: Array) -> Lattice | None:
     full, places = np.zeros(n, bool), np.full((n, 3), placement.UNPLACED, np.int32)
     places[np.flatnonzero(dense_rows(A)), placement.BASIN] = placement.LEFT_OUT
     placement.mark_full(*graph, steps, full)
+    coupled = np.count_nonzero(np.diff(A.indptr) > 1)
+    if coupled > _MOST_VOTES and coupled > 10 * np.count_nonzero(full):
+        return None
     queue = np.empty(n, np.uint32)
     queue = queue[: placement.spread(*graph, steps, full, places, queue)]
     room, coordinates = np.zeros(_MOST_CELLS * n, bool), np.full((2, n), -1, np.int32)

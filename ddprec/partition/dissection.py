@@ -38,7 +38,7 @@ class Dissection:
         return unknowns[order], np.append(np.flatnonzero(new), len(unknowns))
 
 
-def dissect(A: Sparse, partition: Partition, *, nested: bool = False) -> Dissection:
+def dissect(A: Sparse, partition: Partition) -> Dissection:
     """Of each edge between two subdomains, put the end in the earlier one on the interface."""
     labels, boxes = partition.labels, partition.tiling
     if boxes is None:

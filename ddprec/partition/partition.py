@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..basics.arrays import Array, MatrixLike
 from ..basics.options import invalid, is_count
-from ..matrix import Matrix
+from ..matrix import canonical, completed, without_zeros
 from .boxes import Boxes
 from .graph import adjacency
 from .lattice import Grid, Lattice
@@ -40,7 +40,6 @@ class Partition:
         *,
         tiling: Boxes | None = None,
         paths: Array | None = None,
-        _boxes: Boxes | None = None,
     ) -> None:
         labels = _as_labels(labels)
         if (
@@ -52,7 +51,7 @@ class Partition:
         self.labels: Array = labels.astype(np.int32)
         self.labels.flags.writeable = False
         self.sizes: Array = sizes
-        self.tiling = self._boxes = tiling or _boxes  # the boxes that the subdomains are, if any
+        self.tiling = tiling  # the boxes that the subdomains are, if any
         self.paths = paths  # of each subdomain, down the tree of cuts that made them, if one did
 
     @classmethod
@@ -108,7 +107,7 @@ class Partition:
     def metis(cls, A: MatrixLike, count: int) -> "Partition":
         """`count` parts of the graph of `A`, of about equal size and with few edges between."""
         _check_count(count)
-        return cls(metis_labels(adjacency(Matrix(A, None, normalise=False).csr), count))
+        return cls(metis_labels(adjacency(completed(without_zeros(canonical(A)[0]))[0]), count))
 
     @property
     def lattice(self) -> Lattice | None:

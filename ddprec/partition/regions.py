@@ -76,7 +76,7 @@ class Region:
     def _upper_side(self) -> Array:
         for landmark in np.argsort(self.distances.min(axis=1), kind="stable")[-2:]:  # outside now
             if len(pieces := self.move(landmark)):
-                return np.bincount(pieces, minlength=len(self.sizes)).repeat(self.sizes) == 0
+                return np.isin(np.arange(len(self.sizes)), pieces, invert=True).repeat(self.sizes)
         coordinate = np.empty(len(self.sizes), np.int32)
         level = bisection.shortest_level(self.distances, self.sizes, coordinate)
         if level < 0:  # all is close to all, and one cut is as bad as another

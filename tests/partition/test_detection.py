@@ -137,3 +137,14 @@ def test_thirteen_points_are_separated_by_two_lines():
     A = Matrix(thirteen_points(np.ones((10, 20), bool))).csr
     level = dissect(A, ddprec.Partition.strips((10, 20), 2)).level.reshape(10, 20)
     assert (np.flatnonzero(level.any(axis=0)) == [8, 9]).all()
+
+
+def test_a_line_is_a_lattice():
+    assert found(gallery.poisson((1, 20_000))).shape == (1, 20_000)
+
+
+def test_a_torus_is_irregular_along_its_two_seams_alone():
+    circles = (gallery.helmholtz((1, n), 3.0, periodic=True) for n in (30, 40))
+    A = Matrix(sp.kronsum(*circles)).csr
+    assert found(A).shape == (40, 30)
+    assert found(A).survey(A).irregular.sum() == 40 * 30 - 38 * 28
