@@ -1,5 +1,6 @@
 """Maps over a coastline."""
 
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,11 +10,12 @@ from ddprec.base import Preconditioner
 from ddprec.basics.arrays import Array
 from ddprec.partition import Partition
 from ddprec.plot.canvas import INK, Chart, axes_or_new
+from ddprec.qg import Grid
+from ddprec.qg.labels import is_labelled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from ddprec.qg import Grid
+    from xarray import DataArray
 
 _BLUES = ["#c6e2f0", "#8fc1de", "#5b9bc8", "#a8dbd0", "#6dbfb4", "#b9c3ea", "#8797d1"]
 
@@ -70,7 +72,8 @@ def streamfunction(
     Parameters
     ----------
     psi : array_like
-        ``(ny, nx)``, ``(layers, ny, nx)``, or one value for each wet cell in C order.
+        ``(ny, nx)``, ``(layers, ny, nx)``, or one value for each wet cell in C order. A DataArray
+        is drawn where its coordinates say.
     grid : ddprec.qg.Grid, mask or shape, optional
         By default the cells where `psi` is not NaN.
     layer : int
@@ -81,6 +84,8 @@ def streamfunction(
         Of the colour bar.
     ax : matplotlib.axes.Axes, optional
     """
+    if is_labelled(psi) and psi.ndim > 1:
+        psi, grid = _aligned(psi, grid)
     values = np.ma.filled(np.ma.asarray(psi) * 1.0, np.nan)
     if values.dtype.kind == "c":
         raise TypeError("psi is complex. Draw psi.real, psi.imag or abs(psi).")
@@ -104,6 +109,21 @@ def streamfunction(
         ax.contour(chart.x, chart.y, field, lines, colors=INK, linewidths=0.4, alpha=0.7)
     ax.figure.colorbar(mesh, cax=ax.inset_axes((1.02, 0, 0.03, 1)), label=label)
     return ax
+
+
+def _aligned(
+    psi: "DataArray", grid: "Grid | ArrayLike | None"
+) -> "tuple[ArrayLike, Grid | ArrayLike | None]":
+    """A DataArray's values in the order of its grid, which by default is its own."""
+    if grid is None:
+        with suppress(ValueError):  # without coordinates it is drawn as it lies
+            grid = Grid.from_data(psi)
+    if isinstance(grid, Grid):
+        return grid.align(psi, "psi"), grid
+    if is_labelled(grid):
+        cells = Grid(grid, 1.0)
+        return cells.align(psi, "psi"), cells.mask
+    return psi, grid
 
 
 def _colours(field: Array, count: int) -> Array:

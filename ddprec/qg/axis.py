@@ -25,7 +25,7 @@ class Meridian(NamedTuple):
 
     axis: Axis
     at_centres: Array
-    over_cells: Array  # halfway between the faces
+    over_cells: Array  # the mean over each
     at_faces: Array  # zero at a pole
     at_pole: Array  # whether the first and the last centre are poles
 
@@ -69,16 +69,16 @@ def latitudes(lat: ArrayLike, count: int, periodic: bool) -> Meridian:
     halves = gaps / 2  # from a centre to the face
     halves[_ENDS] = np.where(polar, to_pole, halves[_ENDS])
     widths = halves[:-1] + halves[1:]
-    faces = np.cos(
-        np.radians(np.append(centres[0] - sense * halves[0], centres + sense * halves[1:]))
-    )
+    edges = np.append(centres[0] - sense * halves[0], centres + sense * halves[1:])
+    faces = np.cos(np.radians(edges))
     faces[_ENDS] *= ~polar
-    middles = centres.copy()
-    middles[_ENDS] = np.where(polar, outward * (90 - widths[_ENDS] / 2), centres[_ENDS])
+    mean = np.cos(np.radians(centres))
+    if polar.any():  # the cosine at a centre is a poor mean there: integrate it
+        mean = abs(np.diff(np.sin(np.radians(edges)))) / np.radians(widths)
     # The cells of a row at a pole are one point. Where they stay apart, they are tightly coupled.
     rows = np.maximum(np.cos(np.radians(centres)), 1e-4 * np.radians(widths))
     at_pole = to_pole < 1e-3 * gaps[_ENDS]
-    return Meridian(Axis(centres, widths, gaps), rows, np.cos(np.radians(middles)), faces, at_pole)
+    return Meridian(Axis(centres, widths, gaps), rows, mean, faces, at_pole)
 
 
 def _coordinates(name: str, values: ArrayLike, count: int) -> Array:

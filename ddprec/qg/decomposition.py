@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ddprec.basics.arrays import Array
+from ddprec.basics.options import check_choice
 
 from .blocks import Output, Progress, in_blocks
 from .grid import Grid
@@ -47,11 +48,12 @@ def decompose(
     grid: Grid | None = None,
     *,
     staggered: str | None = None,
+    coast: str = "closed",
     progress: Progress = False,
 ) -> Decomposition:
     """Split a flow as ``u = -∂ψ/∂y + ∂χ/∂x`` and ``v = ∂ψ/∂x + ∂χ/∂y``.
 
-    Neither part crosses a coast. Through open sides the divergent part carries only the net
+    ψ is constant along each coast. Through open sides the divergent part carries only the net
     outflow, spread evenly, so a flow without divergence is all rotational.
 
     Parameters
@@ -63,6 +65,9 @@ def decompose(
         By default that of the coordinates, with land wherever a sample is NaN.
     staggered : "left" or "right", optional
         For a C-grid whose arrays hold one face of each cell: the one before it, or after it.
+    coast : "closed" or "open"
+        "open" is for a flow at the centres that crosses the coast, such as a wind that is known
+        only at sea. The coast is then treated as an open side.
     progress : bool or callable
         As in a call of `Inversion`.
 
@@ -72,9 +77,12 @@ def decompose(
     >>> (parts.psi[:, 0].round(9) + 0).tolist()
     [2.0, 0.0, -2.0]
     """
+    check_choice("coast", coast, ["closed", "open"])
     flow = velocities(u, v, grid, staggered)
+    if flow.on_faces and coast == "open":
+        raise ValueError("coast='open' needs u and v at the cells' centres. Average them to those.")
     missing = flow.missing() if flow.on_faces else None
-    splitter = _Splitter(flow.grid, missing, finds_land=grid is None)
+    splitter = _Splitter(flow.grid, missing, finds_land=grid is None, open_coasts=coast == "open")
     along_y, along_x = splitter.read
     fields = flow.u.reading(along_x), flow.v.reading(along_y)
     (y, x_of_u), (y_of_v, x) = flow.u.places, flow.v.places
@@ -91,8 +99,11 @@ def decompose(
 class _Splitter:
     """Decomposes blocks of flows. `missing` lists the faces that a flow on faces leaves out."""
 
-    def __init__(self, grid: Grid, missing: list[Array] | None, finds_land: bool) -> None:
+    def __init__(
+        self, grid: Grid, missing: list[Array] | None, finds_land: bool, open_coasts: bool
+    ) -> None:
         self._grid, self._missing, self._finds_land = grid, missing, finds_land
+        self._open_coasts = open_coasts
         self._known: dict[bytes, Hodge] = {}
         self.read = [grid.mask, grid.mask] if missing is None else open_faces(grid)
         for axis, faces in enumerate(missing or ()):
@@ -140,7 +151,7 @@ class _Splitter:
             if (key := sea.tobytes()) not in self._known:
                 if len(self._known) * sea.size > _CELLS_KEPT:
                     self._known.popitem()  # the newest, so that a cycle of levels still finds most
-                self._known[key] = Hodge(self._grid.with_mask(sea))
+                self._known[key] = Hodge(self._grid.with_mask(sea), self._open_coasts)
             return self._known[key]
 
     def _sea(self, u: Array, v: Array) -> Array:

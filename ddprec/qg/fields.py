@@ -160,6 +160,8 @@ class Frame:
         ruler, size = self.rulers[axis], self.shape[axis]
         where = ruler.locate(given, dim, slice(1, -1) if halo else slice(None))
         known = labels.coordinates(given, dim)
+        if self.rulers[1].circular:  # on a sphere, 0, 1, 2, ... says nothing of where a row lies
+            known = [coordinate for coordinate in known if not labels.counts(coordinate)]
         if given.sizes[dim] != size + 2 * halo or (where is None and ruler.binding and known):
             span = f" from {known[0].values[0]:g} to {known[0].values[-1]:g}" if known else ""
             raise ValueError(

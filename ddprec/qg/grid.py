@@ -255,7 +255,9 @@ class Grid:
         return widths
 
     def align(self, field: ArrayLike, name: str = "field") -> Array:
-        """The values of a field as ``(..., ny, nx)``, in the order of this grid's cells."""
+        """The values of a field as ``(..., ny, nx)`` in this grid's order, levels from the top."""
+        if is_labelled(field):
+            field = field[{d: slice(None, None, -1) for d in field.dims if labels.rises(field, d)}]
         return np.asarray(self.frame.field(name, field).values)
 
     def with_mask(self, mask: ArrayLike) -> Self:

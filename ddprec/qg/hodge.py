@@ -13,7 +13,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy import sparse
 
-from ddprec.basics.arrays import Array
+from ddprec.basics.arrays import Array, Sparse
 
 from .grid import Grid
 from .poisson import Poisson
@@ -23,17 +23,21 @@ Pair: TypeAlias = Sequence[Array]
 
 
 class Hodge:
-    """Both potentials come from one factorisation, that of the Laplacian without flux."""
+    """Both potentials come from one factorisation, that of the Laplacian without flux.
 
-    def __init__(self, grid: Grid) -> None:
+    With `open_coasts`, which is for flows at the centres, a coast is one more open side.
+    """
+
+    def __init__(self, grid: Grid, open_coasts: bool) -> None:
         self._grid, self._poisson = grid, Poisson(grid, boundary="no_flux")
         self._lengths, self._gaps = grid.metric.lengths, grid.metric.gaps
         wet = grid.with_halo(grid.mask, False)
         self._inner = [np.logical_and(*beside(wet, a)) & (self._lengths[a] > 0) for a in (0, 1)]
-        self.open = open_faces(grid)
+        self.open = open_faces(grid, open_coasts)
         self._sides = [self.open[a] & ~self._inner[a] for a in (0, 1)]
-        self._outward = np.where(np.hstack([self._sides[a].nonzero()[a] for a in (0, 1)]), 1, -1)
+        self._outward = np.where(self._on_sides([beside(wet, a)[0] for a in (0, 1)]), 1, -1)
         self._spread = self._even_outflow() if len(self._outward) else None
+        self._inside = [self._cells_inside(a) for a in (0, 1)]
 
     def on_faces(self, flow: Pair) -> tuple[Array, Array, Pair]:
         """ψ at the corners, χ at the centres, and the divergent flow. Closed faces hold zero."""
@@ -87,15 +91,21 @@ class Hodge:
 
     def _to_faces(self, values: Array, axis: int) -> Array:
         """The mean of the two cells beside a face. At an open side it is extrapolated."""
-        line, wet = values.swapaxes(1, 1 + axis), self._grid.mask.swapaxes(0, axis)
-        faces = np.empty(values.shape[:1] + self.open[axis].shape)
-        out = faces.swapaxes(1, 1 + axis)
-        out[:, 1:-1] = line[:, :-1] + line[:, 1:]
-        for end, inner in (0, min(1, len(wet) - 1)), (-1, max(-2, -len(wet))):
-            beyond = np.where(wet[inner], 2 * line[:, end] - line[:, inner], line[:, end])
-            out[:, end] = line[:, end] + (line[:, -1 - end] if self._grid.wraps[axis] else beyond)
-        faces *= self.open[axis] / 2
+        ring = [(0, 0), (1 - axis, 1 - axis), (axis, axis)]
+        faces = _midway(np.pad(values, ring, "wrap"), axis) * self._inner[axis]
+        first, second = (values.reshape(len(values), -1)[:, at] for at in self._inside[axis])
+        faces[:, self._sides[axis]] = first + (first - second) / 2
         return faces
+
+    def _cells_inside(self, axis: int) -> tuple[Array, Array]:
+        """The flat index of the two cells in from each open side; the first twice if alone."""
+        sea = self._grid.mask
+        index = self._grid.with_halo(np.where(sea, np.arange(sea.size).reshape(sea.shape), -1), -1)
+        before, after = beside(index, axis)
+        first = np.maximum(before, after)[self._sides[axis]]
+        back, on = np.delete(before, -1, axis).flat[first], np.delete(after, 0, axis).flat[first]
+        second = np.where(before[self._sides[axis]] >= 0, back, on)
+        return first, np.where(second >= 0, second, first)
 
     def _to_centres(self, flow: Pair) -> Pair:
         """The mean of a cell's two faces. Along a meridian both components are smooth, and are
@@ -112,28 +122,28 @@ class Hodge:
                     centres[1][:, end] = (centres[1][:, near] + change) * self._grid.mask[end]
         return centres
 
-    def _even_outflow(self) -> tuple[sparse.csr_array, sparse.csr_array]:
+    def _even_outflow(self) -> tuple[Sparse, Sparse]:
         """From the outward velocity on open sides to its mean along each coast, and back."""
         coasts = self._grid.coasts
-
-        def on_sides(values: Pair) -> Array:
-            whole = (np.broadcast_to(values[a], self.open[a].shape) for a in (0, 1))
-            return np.concatenate([a[at] for a, at in zip(whole, self._sides, strict=True)])
-
-        met = (
-            [np.maximum(*beside(of, a)) for a in (0, 1)] for of in (coasts.basins, coasts.islands)
+        basin, island = (
+            self._on_sides([np.maximum(*beside(numbers, a)) for a in (0, 1)])
+            for numbers in (coasts.basins, coasts.islands)
         )
-        coast, length = coasts.between(*map(on_sides, met)), on_sides(self._lengths)
+        coast, length = coasts.between(basin, island), self._on_sides(self._lengths)
         face, share = np.arange(len(coast)), length / np.bincount(coast, length)[coast]
-        return sparse.csr_array((share, (face, coast))), sparse.csr_array(
-            (1.0 + 0 * share, (coast, face))
-        )
+        back = sparse.csr_array((np.ones(len(face)), (coast, face)))
+        return sparse.csr_array((share, (face, coast))), back
+
+    def _on_sides(self, values: Pair) -> Array:
+        both = zip(values, self._sides, strict=True)
+        return np.concatenate([np.broadcast_to(a, at.shape)[at] for a, at in both])
 
 
-def open_faces(grid: Grid) -> list[Array]:
+def open_faces(grid: Grid, open_coasts: bool = False) -> list[Array]:
     """The faces that a flow can cross: between wet cells, and where those meet the array's edge."""
-    wet = grid.with_halo(grid.mask, True)
-    return [np.logical_and(*beside(wet, a)) & (grid.metric.lengths[a] > 0) for a in (0, 1)]
+    wet = grid.with_halo(grid.mask, not open_coasts)
+    either = np.logical_or if open_coasts else np.logical_and
+    return [either(*beside(wet, a)) & (grid.metric.lengths[a] > 0) for a in (0, 1)]
 
 
 def _midway(values: Array, axis: int) -> Array:

@@ -1,6 +1,6 @@
 """From potential vorticity to streamfunction."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any
 
@@ -18,6 +18,7 @@ from .linear import LinearInversion
 from .modes import Column
 from .solver import Factory, Settings
 from .system import System
+from .volumes import Boundary
 
 
 class Inversion(LinearInversion):
@@ -39,9 +40,10 @@ class Inversion(LinearInversion):
         The Coriolis parameter, in 1/s.
     gravity : float or (ny, nx) array_like, optional
         ``g`` at a free surface. By default the lid is rigid.
-    boundary : {"zero", "conserving"}
+    boundary : "zero" or "conserving"
         Hold ψ at zero on every coast, or give each coast the constant in each layer that yields
-        the prescribed circulation round each island and mass in each basin.
+        the prescribed circulation round each island and mass in each basin. The other conditions
+        of `Poisson` are taken too.
     preconditioner : callable or sequence of callables, optional
         Makes a preconditioner from a mode's matrix, as `ddprec.preconditioner` (the default) and
         `ddprec.MultiplicativeSchwarz` do. A sequence has one for each mode.
@@ -68,18 +70,21 @@ class Inversion(LinearInversion):
         reduced_gravity: ArrayLike | Sequence[ArrayLike],
         f0: ArrayLike,
         gravity: ArrayLike | None = None,
-        boundary: str = "zero",
+        boundary: Boundary = "zero",
         *,
         preconditioner: Factory | Sequence[Factory] | None = None,
         rtol: float | None = None,
         threads: int | None = None,
     ) -> None:
         check_grid(grid)
-        check_choice("boundary", boundary, ["zero", "conserving"])
+        if not isinstance(boundary, Mapping):
+            check_choice("boundary", boundary, ["zero", "conserving", "no_flux"])
         self.boundary, conserving = boundary, boundary == "conserving"
         self._column = _layers(grid, thickness, reduced_gravity, f0, gravity)
         settings = Settings(preconditioner, rtol, threads, warm=True)
-        system = System(grid, self._column, "zero", settings, conserving)
+        system = System(
+            grid, self._column, "zero" if conserving else boundary, settings, conserving
+        )
         layers = system.levels
         stack = (layers,) * (layers > 1)
         inputs = {"q": (*stack, *grid.shape)}
@@ -120,9 +125,9 @@ class Inversion(LinearInversion):
             Count the fields of a long series on standard error, or call ``progress(done, total)``.
         """
         grid, layers = self.grid, self._system.levels
-        if self.boundary == "zero" and (circulation is not None or mass is not None):
+        if self.boundary != "conserving" and (circulation is not None or mass is not None):
             raise ValueError("circulation and mass need an Inversion with boundary='conserving'.")
-        if self.boundary != "zero" and boundary_values is not None:
+        if self.boundary == "conserving" and boundary_values is not None:
             raise ValueError("boundary_values need an Inversion with boundary='zero'.")
         fields = [grid.frame.field("q", q, layers).reading(grid.mask)]
         if circulation is not None:

@@ -58,6 +58,13 @@ def coordinates(field: "DataArray", dim: Hashable) -> "list[DataArray]":
     return degrees + [c for c in along if c.name == dim]
 
 
+def counts(coordinate: "DataArray") -> bool:
+    """Whether a coordinate only numbers its points."""
+    if coordinate.dtype.kind == "f" or in_degrees(coordinate, "y") or in_degrees(coordinate, "x"):
+        return False
+    return any(np.array_equal(coordinate, first + np.arange(coordinate.size)) for first in (0, 1))
+
+
 class Ruler(NamedTuple):
     """How labelled fields know the rows, or the columns, of a grid."""
 

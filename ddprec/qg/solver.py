@@ -1,5 +1,6 @@
 """Solves with the matrix of one vertical mode, or of all levels where no modes split them."""
 
+import copy
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -9,11 +10,14 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import LinearOperator
 
-import ddprec
+from ddprec.auto import preconditioner
+from ddprec.base import Preconditioner
 from ddprec.basics.arrays import Array, Sparse
+from ddprec.kernels import each, thread_count
+from ddprec.solve import Solver
 
 from .basins import Basins
-from .modes import Column
+from .modes import Column, Modes
 from .volumes import HELD, Network, Nodes
 
 Factory: TypeAlias = Callable[[Sparse], Any]
@@ -32,7 +36,7 @@ class Settings:
         """What makes the preconditioner of each of `count` matrices."""
         given = self.preconditioner
         if given is None:
-            return [lambda A: ddprec.preconditioner(A, threads=self.threads)] * count
+            return [_SamePattern(self.threads)] * count
         factories = given if isinstance(given, Sequence) else [given] * count
         if any(isinstance(make, LinearOperator) or not callable(make) for make in factories):
             raise TypeError(
@@ -45,6 +49,22 @@ class Settings:
                 "one where the layers have no common modes."
             )
         return factories
+
+
+class _SamePattern:
+    """Makes the default preconditioner. The modes share a pattern, which is analysed once."""
+
+    def __init__(self, threads: int | None) -> None:
+        self._threads = threads
+        self._first: Preconditioner | None = None
+
+    def __call__(self, A: Sparse) -> Preconditioner:
+        if self._first is None or not self._first.exact:  # a coarse space suits only its own mode
+            self._first = preconditioner(A, threads=self._threads)
+            return self._first
+        M = copy.copy(self._first)
+        M.update(A)
+        return M
 
 
 class MatrixSolver:
@@ -63,7 +83,7 @@ class MatrixSolver:
             A = A + sparse.csr_array((stiffness, (pins, pins)), A.shape)
         self.M, self.iterations = make(A), 0
         exact = getattr(self.M, "exact", False)
-        self._iterative = None if exact else (A, ddprec.Solver(A, self.M, rtol=settings.rtol))
+        self._iterative = None if exact else (A, Solver(A, self.M, rtol=settings.rtol))
         self._warm = settings.warm
         self._previous: Array | None = None
         if self._basins is not None:
@@ -108,6 +128,20 @@ class ModeSolver:
 
     def __call__(self, b: Array, transposed: bool = False) -> None:
         self.matrix(b[0], transposed)
+
+
+def mode_solvers(nodes: Nodes, modes: Modes, settings: Settings) -> list[ModeSolver]:
+    """A solver for each mode. After the first, which is analysed, threads take a mode each."""
+    laplacian, pattern = nodes.network.matrix(), nodes.integral(modes.pattern)
+    factories = settings.factories(len(modes.eigenvalues))
+
+    def solver(m: int) -> ModeSolver:
+        return ModeSolver(nodes, laplacian, modes.eigenvalues[m] * pattern, factories[m], settings)
+
+    first = solver(0)
+    shared = settings.preconditioner is None and first.matrix.M.exact
+    threads = thread_count(settings.threads) if shared else 1
+    return [first, *each(solver, range(1, len(factories)), threads)]
 
 
 class CoupledSolver:

@@ -1,5 +1,7 @@
 """The elliptic problem behind every inversion, ``Δψ - W⁻¹ Dᵀ c D ψ = q``, and its adjoint."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ddprec.basics.arrays import Array
@@ -9,7 +11,7 @@ from .conservation import Mass
 from .grid import Grid
 from .modes import Column, separate
 from .projection import Projection
-from .solver import CoupledSolver, ModeSolver, Settings
+from .solver import CoupledSolver, ModeSolver, Settings, mode_solvers
 from .volumes import Boundary, Nodes
 
 
@@ -29,19 +31,13 @@ class System:
     ) -> None:
         self.nodes = nodes = Nodes(grid, boundary, coasts=conserving)
         self.levels, self._wet = len(column.weight), column.wet
-        self.solvers: list[ModeSolver | CoupledSolver]
+        self.solvers: Sequence[ModeSolver | CoupledSolver]
         if modes := separate(column, grid.mask):
             self._to_modes, self._to_levels = modes.to_modes, modes.to_levels
-            laplacian, pattern = nodes.network.matrix(), nodes.integral(modes.pattern)
-            factories = settings.factories(len(modes.eigenvalues))
-            self.solvers = [
-                ModeSolver(nodes, laplacian, eigenvalue * pattern, make, settings)
-                for eigenvalue, make in zip(modes.eigenvalues, factories, strict=True)
-            ]
+            self.solvers = mode_solvers(nodes, modes, settings)
         else:
             self._to_modes = self._to_levels = np.eye(self.levels)
             self.solvers = [CoupledSolver(nodes, column, settings.factories(1)[0], settings)]
-        self.separable = modes is not None
         self._masses = [Mass(nodes, solver) for solver in self.solvers if conserving]
         self._islands = slice(nodes.at_sea, nodes.at_sea + (grid.n_islands if conserving else 0))
         self._project = Projection(nodes, self.levels, thread_count(settings.threads))

@@ -134,3 +134,13 @@ def test_matplotlib_is_imported_only_to_draw():
         "import matplotlib; matplotlib.use('agg'); assert ddprec.plot.convergence([1, 0.1]).lines"
     )
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+@pytest.mark.parametrize("given", ["grid", "mask", "nothing"])
+def test_labelled_data_is_drawn_where_its_coordinates_say(ax, given):
+    xarray = pytest.importorskip("xarray")
+    axes = {"depth": [10, 500], "lat": np.arange(12.0), "lon": np.arange(16.0)}
+    psi = xarray.DataArray([PSI, -PSI], axes)
+    grid = {"grid": Grid.spherical(MASK, psi.lon, psi.lat), "mask": psi[0].notnull()}.get(given)
+    plot.streamfunction(psi[::-1, :: 1 if grid is None else -1, ::-1].T, grid, ax=ax)
+    assert_array_equal(painted(ax), PSI)

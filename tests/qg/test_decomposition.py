@@ -96,7 +96,8 @@ def test_a_closed_box_is_second_order():
     assert np.log2(error(20) / error(40)) == pytest.approx(2, abs=0.15)
 
 
-def test_the_circulation_round_an_island_is_in_the_streamfunction():
+@pytest.mark.parametrize(("coast", "error"), [("closed", 0.02), ("open", 1e-3)])
+def test_the_circulation_round_an_island_is_in_the_streamfunction(coast, error):
     grid = qg.Grid(np.ones((100, 100)), 0.1)
     x, y = np.meshgrid(grid.x - 5, grid.y - 5)
     sea = np.hypot(x, y) > 1.5
@@ -105,8 +106,8 @@ def test_the_circulation_round_an_island_is_in_the_streamfunction():
         return np.log(x**2 + y**2) - y * (1 - 1.5**2 / (x**2 + y**2))
 
     v, minus_u = slopes(exact, x, y)
-    parts = qg.decompose(-minus_u, v, grid.with_mask(sea))
-    assert np.ptp((parts.psi - exact(x, y))[sea]) < 0.02 * np.ptp(exact(x, y)[sea])
+    parts = qg.decompose(-minus_u, v, grid.with_mask(sea), coast=coast)
+    assert np.ptp((parts.psi - exact(x, y))[sea]) < error * np.ptp(exact(x, y)[sea])
 
 
 def test_the_mean_flow_of_a_torus_tilts_the_streamfunction():

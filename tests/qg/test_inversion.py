@@ -70,6 +70,12 @@ def test_boundary_values_are_held_on_land_and_not_read_at_sea(invert):
     assert_close(invert(vorticity(psi), boundary_values=values), psi[:, 1:-1, 1:-1])
 
 
+def test_the_conditions_of_poisson_serve_layers_too():
+    q, sides = noise(GRID)[0], {"coast": "no_flux", "north": "no_flux"}
+    psi = qg.Inversion(GRID, 500, [], F0, 0.02, sides)(q)
+    assert_close(psi, qg.Poisson(GRID, np.sqrt(0.02 * 500) / F0, sides)(q))
+
+
 def test_one_layer_may_be_given_as_a_plane():
     q = noise(GRID)[0]
     psi = qg.Inversion(GRID, 500, [], F0, gravity=0.02)(q)

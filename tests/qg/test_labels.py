@@ -77,6 +77,11 @@ def test_boundary_values_and_the_halo_are_aligned():
     assert_close(rolled, np.pad(np.roll(expected[:, 1:-1], 5, 1), [(0, 0), (1, 1)], "wrap"))
 
 
+def test_coordinates_that_only_count_are_not_positions():
+    f = xarray.DataArray(field().values, {"y": np.arange(18), "x": np.arange(18)})
+    assert_close(qg.Poisson(GRID)(f), qg.Poisson(GRID)(f.values))
+
+
 def test_a_profile_of_beta_follows_its_latitude():
     beta = np.exp(MASK.lat / 50)
     expected = qg.stommel(GRID, beta.values, 1e4)

@@ -30,7 +30,7 @@ def test_harmonics_come_back_on_the_whole_sphere(kind):
         first = np.sin(y) + np.cos(y) * np.cos(x)
         second = 1.5 * np.sin(y) ** 2 - 0.5 + np.sin(2 * y) * np.sin(x)
         psi = qg.Poisson(grid)((-2 * first - 6 * second + 5) / R**2)
-        assert grid.area.sum() == pytest.approx(4 * np.pi * R**2, rel=2e-3)
+        assert grid.area.sum() == pytest.approx(4 * np.pi * R**2, rel=1e-12)
         assert abs(np.average(psi, weights=grid.area)) < 1e-12
         return abs(psi - first - second).max()
 
