@@ -118,11 +118,10 @@ class Solver:
         """A new solver, as this one would be after ``update(A)``. This one and its `M` stay."""
         if self._transposed:
             return self.T.updated(A.T).T
-        other, system = self._twin(), self._system
-        M = copy.copy(system.M)
-        if own := isinstance(M, Preconditioner):
+        other, M = copy.copy(self), copy.copy(self.M)
+        if isinstance(M, Preconditioner):
             M.update(A)
-        other._current = [prepare(A, M, own)]
+        other._current = [prepare(A, M, own=isinstance(M, Preconditioner))]
         return other
 
     @property
@@ -143,20 +142,32 @@ class Solver:
     def T(self) -> "Solver":
         """The solver of ``A^T x = b``, not conjugated. It uses the same factors."""
         if self._transpose is None:
-            other = self._twin()
-            other._transposed, other._transpose = not self._transposed, self
+            other = copy.copy(self)
+            other._current, other._transposed = self._current, not self._transposed
+            other._transpose = self
             self._transpose = other
         return self._transpose
+
+    @property
+    def singular(self) -> bool:
+        """Whether the preconditioner knows of a null space."""
+        source = self._system.source
+        return source is not None and bool(source.nullspace)
+
+    def project_on_range(self, rows: Array) -> Array:
+        """For derivatives: take out of each of the `rows` what a singular matrix cannot match."""
+        return self._system.project_on_range(rows)
+
+    def __copy__(self) -> "Solver":
+        """A solver that the `update` of this one leaves alone. It starts a history of its own."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), _current=list(self._current), _histories={}, _transpose=None)
+        return other
 
     def __repr__(self) -> str:
         method = self._method if self._method != "auto" else self._system.methods[0]
         history = f", history={self._depth}" if self._depth else ""
         return f"Solver({self.shape[0]:,} unknowns, {method} with {type(self.M).__name__}{history})"
-
-    def _twin(self) -> "Solver":
-        other = copy.copy(self)
-        other._histories, other._transpose = {}, None
-        return other
 
     @property
     def _system(self) -> System:

@@ -44,6 +44,7 @@ class System:
     exact: bool = False
     source: Matrix | None = None
     own: bool = False
+    transposed: bool = False  # from `source`
 
     @cached_property
     def rows(self) -> Equilibration:
@@ -85,16 +86,24 @@ class System:
         else:
             product = self.product.T
         A = product.matrix if isinstance(product, Assembled) else product.operator
-        transposed = {"A": A, "M": self.M.T, "product": product, "inverse": self.inverse.T}
-        return replace(self, **transposed, source=None, own=False)
+        M, inverse = self.M.T, self.inverse.T
+        return replace(self, A=A, M=M, product=product, inverse=inverse, transposed=True)
 
     def __len__(self) -> int:
         return int(self.A.shape[0])
 
     def check_consistent(self, b: Array, tolerance: float) -> None:
         """Raise if a known null space keeps ``|b - A x|`` above `tolerance`."""
-        if self.source is not None:
+        if self.source is not None and not self.transposed:
             self.source.check_consistent(self.A, b, tolerance)
+
+    def project_on_range(self, b: Array) -> Array:
+        """The part of each row of `b` that some x can match, as far as that is known."""
+        if self.source is None or not (nullspace := self.source.nullspace):
+            return b
+        if self.transposed or (self.source.self_adjoint and self.source.symmetric):
+            return nullspace.T(b)
+        return nullspace(b) if self.source.self_adjoint else b
 
 
 def prepare(
@@ -109,9 +118,9 @@ def prepare(
     if isinstance(A, LinearOperator):
         matrix, dtype, product = A, np.dtype(A.dtype), MatrixFree(A, threads)
     else:
-        shared = source is not None and source.equals(A)
+        shared = source and ((own and getattr(source, "verbatim", False)) or source.equals(A))
         matrix, dtype = (source.csr, source.csr.dtype) if source and shared else canonical(A)
-        product, own = Assembled(matrix, threads), own or shared
+        product, own = Assembled(matrix, threads), bool(own or shared)
     if M.shape != matrix.shape:
         raise ValueError(f"M has shape {M.shape}, and A {matrix.shape}. Build M from A.")
     if not isinstance(M, Preconditioner):
