@@ -7,6 +7,8 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+ELSEWHERE = "petsc", "models"  # these have tests of their own
+OPTIONAL = r"^import (jax|torch)$"
 
 
 def blocks(page):
@@ -15,13 +17,15 @@ def blocks(page):
 
 @pytest.mark.filterwarnings("error::ddprec.ConvergenceWarning")
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if blocks(p) and p.stem != "petsc"], ids=lambda page: page.stem
+    "page", [p for p in PAGES if blocks(p) and p.stem not in ELSEWHERE], ids=lambda page: page.stem
 )
 def test_snippets(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
     namespace = {}
     for block in blocks(page):
+        for framework in re.findall(OPTIONAL, block, re.MULTILINE):
+            pytest.importorskip(framework)
         exec(compile(block, page.name, "exec"), namespace)
 
 

@@ -8,4 +8,12 @@ from .inversions import Inversion, InversionMap
 from .linear import LinearMap, batch_of, not_wrappable
 from .solves import Frozen, SolveMap
 
-__all__ = ["Frozen", "Inversion", "InversionMap", "LinearMap", "SolveMap", "batch_of", "not_wrappable"]
+__all__ = [
+    "Frozen",
+    "Inversion",
+    "InversionMap",
+    "LinearMap",
+    "SolveMap",
+    "batch_of",
+    "not_wrappable",
+]

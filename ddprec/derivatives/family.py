@@ -3,6 +3,7 @@
 import threading
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal, TypeAlias
 
 import numpy as np
 import scipy.sparse as sp
@@ -13,6 +14,9 @@ from ..matrix import with_values
 from ..memory import capacity, footprint
 from ..solve import Solver
 
+# What a solve is for: its result alone, a value that will be differentiated, or a derivative.
+Role: TypeAlias = Literal["plain", "value", "derivative"]
+
 _RECENT = 4  # factorisations that are kept although no derivative is known to need them
 _SAMPLE = slice(None, None, 1009)  # tells most sets of values apart without reading them
 
@@ -21,7 +25,7 @@ _SAMPLE = slice(None, None, 1009)  # tells most sets of values apart without rea
 class _Member:
     values: Array
     solver: Solver
-    awaited: bool = False
+    awaits: Role | None = None  # the solve that is known to be coming
 
 
 class Family:
@@ -48,18 +52,23 @@ class Family:
     def entries(self) -> tuple[Array, Array]:
         return owners(self.pattern.indptr).astype(np.int32), self.pattern.indices
 
-    def solver_for(self, values: Array | None, awaited: bool) -> Solver:
+    def solver_for(self, values: Array | None, role: Role) -> Solver:
         if values is None or _equal(values, self.pattern.data):
             return self.solver
         with self._lock:
             member = next((m for m in self._members[::-1] if _equal(values, m.values)), None)
             if member is None:
                 member = self._factorised(values)
+                # A compiler may run the transposed solve first, if it does not need the value.
+                member.awaits = "value" if role == "derivative" else None
             else:
                 self._members.remove(member)
-            member.awaited = awaited
+            if member.awaits == role:
+                member.awaits = None
+            elif role == "value":
+                member.awaits = "derivative"
             self._members.append(member)
-            idle = [m for m in self._members if not m.awaited]
+            idle = [m for m in self._members if m.awaits is None]
             self._members = [m for m in self._members if m not in idle[:-_RECENT]][-self._most :]
         return member.solver
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..solve import Solver
-from .family import Family
+from .family import Family, Role
 from .linear import Shape
 
 _ROUNDING = 1e-5  # of single precision, generously: so much of b may lie outside the range of A
@@ -17,18 +17,11 @@ _ROUNDING = 1e-5  # of single precision, generously: so much of b may lie outsid
 
 @dataclass(frozen=True)
 class SolveMap:
-    """``b -> A⁻¹ b`` along the last axis, or its transpose.
-
-    Attributes
-    ----------
-    derivative : whether `b` is a tangent or a cotangent
-    keep : whether a derivative will need the factorisation
-    """
+    """``b -> A⁻¹ b`` along the last axis, or its transpose."""
 
     family: Family
     transposed: bool = False
-    derivative: bool = False
-    keep: bool = False
+    role: Role = "plain"
 
     def check(self, b: Sequence[int], values: Sequence[int] | None) -> None:
         """Raise unless these are the shapes of a right-hand side and of a matrix's values."""
@@ -69,7 +62,7 @@ class SolveMap:
     def _solve(self, b: Array, values: Array | None) -> Array:
         if not b.size:
             return np.zeros_like(b)
-        solver = self.family.solver_for(values, self.keep)
+        solver = self.family.solver_for(values, self.role)
         solver = solver.T if self.transposed else solver
         rows = b.reshape(-1, b.shape[-1])
         if solver.singular:
@@ -78,9 +71,9 @@ class SolveMap:
         return x.astype(b.dtype, copy=False).reshape(b.shape)
 
     def _consistent(self, solver: Solver, rows: Array) -> Array:
-        """Derivatives are those of the pseudo-inverse. A `b` that is truly inconsistent stays so."""
+        """Derivatives are those of the pseudo-inverse. A truly inconsistent `b` stays so."""
         projected = solver.project_on_range(rows)
-        if self.derivative:
+        if self.role == "derivative":
             return projected
         lost, size = (np.linalg.norm(a, axis=1, keepdims=True) for a in (rows - projected, rows))
         return np.where(lost <= _ROUNDING * size, projected, rows)
@@ -96,11 +89,11 @@ class SolveMap:
 
     @property
     def tangent(self) -> Self:
-        return replace(self, derivative=True, keep=False)
+        return replace(self, role="derivative")
 
     @property
     def awaited(self) -> Self:
-        return replace(self, keep=True)
+        return replace(self, role="value") if self.role == "plain" else self
 
 
 class Frozen:

@@ -19,14 +19,16 @@ class Progress:
     beside the terms of ``W A x``. `distance` joins both tests into one number.
     """
 
-    def __init__(self, load: Norms, target: float, rows: Equilibration, eps: float) -> None:
+    def __init__(
+        self, load: Norms, target: float, rows: Equilibration, eps: float, method: str
+    ) -> None:
         self.target = target
         self.balance = load.plain / (SLACK * load.equilibrated) if load.equilibrated else 0.0
         accuracy = target / load.plain if load.plain else 0.0
         self._negligible = rows.largest * max(_SMALL_LOAD * accuracy, eps, _ROUNDING)
         self.residuals = [load.plain]
         self.distance = load.plain  # of the x in hand, by its recomputed residual
-        self.method = ""
+        self.method = method  # that took the last step
 
     def measure(self, r: Norms, length_of_x: Callable[[], float]) -> float:
         """The distance of an x with the residual `r`: at most `target` if it passes both tests."""

@@ -27,10 +27,8 @@ class HeldRows:
     A: Sparse
     rows: Array
 
-    def values(self, b: Array) -> Array | None:
-        """``g`` on these rows, for each vector of the block; None if it is zero."""
-        own = b.take(self.rows, axis=1)
-        return own / self._diagonal if own.any() else None
+    def part_of(self, b: Array) -> Array:
+        return b.take(self.rows, axis=1)
 
     def lift(self, b: Array, values: Array) -> Array:
         """``b - A g``, less the rounding of the diagonal terms, which may exceed all the rest."""
@@ -40,12 +38,22 @@ class HeldRows:
         load[:, touched] -= (coupling @ values.T).T
         return load
 
+    def settle(self, load: Array, y: Array) -> None:
+        """Set `y` on these rows, so that their equations of ``A y = load`` hold."""
+        y[:, self.rows] = 0
+        y[:, self.rows] = self.residual(load, y) / self.diagonal
+
+    def add(self, values: Array, y: Array) -> Array:
+        """``g + y``, in place."""
+        y[:, self.rows] += values
+        return y
+
     def residual(self, b: Array, x: Array) -> Array:
         """``b - A x`` on these rows."""
-        return csr.multiply(csr.rows_of(self._equations), x, 1, b.take(self.rows, axis=1))
+        return csr.multiply(csr.rows_of(self._equations), x, 1, self.part_of(b))
 
     @cached_property
-    def _diagonal(self) -> Array:
+    def diagonal(self) -> Array:
         return self.A.diagonal()[self.rows]
 
     @cached_property

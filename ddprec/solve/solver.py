@@ -17,9 +17,10 @@ from ..kernels.vectors import as_rows
 from ..matrix import as_numbers
 from . import krylov
 from .history import History
-from .iteration import Request, solve_block
+from .iteration import solve_block
 from .maps import AnyOperator
 from .progress import Progress
+from .request import Request
 from .result import ConvergenceWarning, Result, complaint, summary
 from .system import System, prepare
 
@@ -93,10 +94,18 @@ class Solver:
         return self._solve(b, None, None)[0]
 
     def solve(
-        self, b: ArrayLike, x0: ArrayLike | None = None, *, callback: Callback | None = None
+        self,
+        b: ArrayLike,
+        x0: ArrayLike | None = None,
+        *,
+        callback: Callback | None = None,
+        warn: bool = True,
     ) -> Result:
-        """The solution with its record. `callback` gets the current x after each iteration."""
-        return summary(*self._solve(b, x0, callback))
+        """The solution with its record. `callback` gets the current x after each iteration.
+
+        A caller that tests ``result.converged`` itself may pass ``warn=False``.
+        """
+        return summary(*self._solve(b, x0, callback, warn))
 
     def update(
         self, A: MatrixLike | AnyOperator, M: MatrixLike | AnyOperator | None = None
@@ -107,8 +116,8 @@ class Solver:
         this fails, the solver is as it was.
         """
         if self._transposed:
-            raise TypeError("A transpose follows its solver. Update that one: solver.T.update(A).")
-        if M is None and isinstance(self.M, Preconditioner):
+            self.T.update(_transposed(A), M if M is None else _transposed(M))
+        elif M is None and isinstance(self.M, Preconditioner):
             self.M.update(A)
             self._current[0] = prepare(A, self.M, own=True)
         else:
@@ -117,7 +126,7 @@ class Solver:
     def updated(self, A: MatrixLike) -> "Solver":
         """A new solver, as this one would be after ``update(A)``. This one and its `M` stay."""
         if self._transposed:
-            return self.T.updated(A.T).T
+            return self.T.updated(_transposed(A)).T
         other, M = copy.copy(self), copy.copy(self.M)
         if isinstance(M, Preconditioner):
             M.update(A)
@@ -174,7 +183,7 @@ class Solver:
         return self._current[0].T if self._transposed else self._current[0]
 
     def _solve(
-        self, b: ArrayLike, x0: ArrayLike | None, callback: Callback | None
+        self, b: ArrayLike, x0: ArrayLike | None, callback: Callback | None, warn: bool = True
     ) -> tuple[Array, list[Progress]]:
         system = self._system
         b = as_numbers(b, "b", len(system))
@@ -189,12 +198,12 @@ class Solver:
         with serial_blas(), np.errstate(all="ignore"):
             request = self._request(system, b, x0, callback)
             x, columns = self._solve_columns(system, request, b, x0)
-        for k, column in enumerate(columns):
-            if not column.converged:
-                _finite(b, "b")  # a solve that succeeds has shown it
-                where = f" for column {k} of b" if b.ndim == 2 else ""
-                text = complaint(column, where, system, _single(x.dtype), request.maxiter)
-                warnings.warn(text, ConvergenceWarning, stacklevel=3)
+        if failed := [k for k, column in enumerate(columns) if not column.converged]:
+            _finite(b, "b")  # a solve that succeeds has shown it
+        for k in failed if warn else []:
+            where = f" for column {k} of b" if b.ndim == 2 else ""
+            text = complaint(columns[k], where, system, _single(x.dtype), request.maxiter)
+            warnings.warn(text, ConvergenceWarning, stacklevel=3)
         return x.T if b.ndim == 2 else x[0], columns
 
     def _request(
@@ -274,6 +283,10 @@ def solve(
     """
     solver = Solver(A, M, rtol=rtol, atol=atol, maxiter=maxiter, method=method)
     return summary(*solver._solve(b, x0, callback))  # so that a warning names the caller's line
+
+
+def _transposed(A: Any) -> Any:
+    return A.T if hasattr(A, "T") else np.transpose(A)
 
 
 def _single(dtype: np.dtype[Any]) -> bool:

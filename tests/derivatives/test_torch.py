@@ -106,7 +106,9 @@ def test_under_the_compiler_in_single_precision(solve, transform):
 
 def test_tensors_are_not_copied(solve, monkeypatch):
     seen, call = [], ddprec.Solver.__call__
-    monkeypatch.setattr(ddprec.Solver, "__call__", lambda s, b: seen.extend([b, call(s, b)]) or seen[1])
+    monkeypatch.setattr(
+        ddprec.Solver, "__call__", lambda s, b: seen.extend([b, call(s, b)]) or seen[1]
+    )
     x = solve(b := torch.tensor(random(N)))
     assert [array.ctypes.data for array in seen] == [b.data_ptr(), x.data_ptr()]
 
