@@ -1,7 +1,6 @@
 """Choosing a method, in the same way on any number of ranks."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -11,11 +10,13 @@ from .basics.arrays import MatrixLike
 from .basics.options import check_choice, check_keywords
 from .columns import worthwhile
 from .kernels import thread_count
-from .matrix import Matrix, SingularError
+from .matrix import Matrix
 from .matrix.candidates import Vectors, as_candidates
 from .memory import in_words
 from .method import Level, level_of
+from .method.border import without_border
 from .method.cost import direct_cost
+from .method.definiteness import is_indefinite
 from .partition import Partition
 from .partition.lattice import Grid
 from .schur import ExactInterface, Schur, SubstructuringPlan, TooLargeError
@@ -78,10 +79,12 @@ def preconditioner(
         "nullspace": nullspace,
         "threads": threads,
     }
-    matrix = A if isinstance(A, Matrix) else Matrix(A, nullspace)
+    matrix = A if isinstance(A, Matrix) else Matrix(A, nullspace, threads=threads)
     if near_nullspace is not None:
         matrix.candidates = as_candidates(near_nullspace, matrix.csr)
-    exact, reason = _verdict(level_of(matrix, thread_count(threads)), subdomains, grid)
+    exact, reason = _verdict(
+        without_border(level_of(matrix, thread_count(threads))), subdomains, grid
+    )
     if exact:
         try:
             return _exact(matrix, subdomains, options, reason)
@@ -100,7 +103,7 @@ def _verdict(A: Level, subdomains: Any, grid: Any) -> tuple[bool, str]:
         return False, "only Schwarz takes lists of unknowns"
     if A.fill() <= _PLANE:
         return True, "A fills in no more than in two dimensions"
-    if _indefinite(A):
+    if is_indefinite(A):
         return True, "A is indefinite, which defeats Schwarz"
     cost = direct_cost(A.csr)
     operations = A.ranks.max(cost.operations / cost.entries) * A.fill()
@@ -111,22 +114,8 @@ def _verdict(A: Level, subdomains: Any, grid: Any) -> tuple[bool, str]:
     return True, "A fills in so little that its factors pay"
 
 
-def _indefinite(A: Level) -> bool:
-    """Whether a unit vector or the constant shows it. The diagonal is mostly positive."""
-    diagonal, total = A.csr.diagonal().real, A.ranks.sum
-    negative = total(A.block().data.real.sum()) < -1e-6 * total(diagonal.sum())
-    return A.ranks.any(diagonal.min() <= 0) or bool(negative)
-
-
 def _exact(matrix: Matrix, subdomains: Any, options: dict[str, Any], reason: str) -> Schur:
-    try:
-        M = Schur(matrix, subdomains, interface="exact", **options)
-    except SingularError:  # a regular matrix can have singular blocks, as a saddle point does
-        with suppress(SingularError):
-            M = Schur(matrix, 1, interface="exact", **options)
-            M.reason = "a block of A is singular, so it is factorised whole, with pivoting"
-            return M
-        raise
+    M = Schur(matrix, subdomains, interface="exact", **options)
     plan, A = M.plan, level_of(matrix, M.threads)
     assert isinstance(plan, SubstructuringPlan) and isinstance(plan.interface, ExactInterface)
     if plan.parts.lattice is not None and plan.parts.lattice.planar:

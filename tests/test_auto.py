@@ -68,12 +68,12 @@ def test_short_memory_gets_schwarz(monkeypatch):
     assert cg_iterations(A, M) <= 12
 
 
-def test_singular_blocks_are_factorised_whole():
+def test_singular_blocks_do_not_stop_the_exact_solve():
     K = gallery.poisson((40, 40))
     B = sp.csr_array(([1.0, 1.0], ([0, 1], [0, 1599])))
     A, b = sp.bmat([[K, B.T], [B, None]], format="csr"), random(1602)
     M = preconditioner(A, np.repeat([0, 1, 2], [800, 800, 2]))
-    assert "factorised whole" in reason(M)
+    assert M.exact
     assert error(A @ (M @ b), b) < 1e-12
 
 

@@ -13,6 +13,7 @@ from ..coarse import CORRECTIONS, check_coarse
 from ..matrix import Matrix
 from ..matrix.candidates import Vectors
 from ..method import Decomposition
+from ..method.bordered import Bordered
 from ..partition import Partition
 from ..partition.lattice import Grid
 from .local import LocalMatrices, dirichlet
@@ -100,7 +101,7 @@ class Schwarz(Preconditioner):
         own_parts = self._own_matrices or callable(local) or not isinstance(coarse, str | None)
         super().__init__(
             A,
-            method,
+            Bordered(method),
             nullspace=nullspace,
             near_nullspace=near_nullspace,
             normalise=not own_parts,

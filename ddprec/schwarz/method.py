@@ -46,7 +46,7 @@ class TwoLevelPlan:
         if Q is None:
             return replace(M, report=report, symmetric=all_symmetric(M.symmetric, local.symmetric))
         report["coarse level"] += f"; {report.pop('correction')} correction"
-        if below := Q.inverse.report.get("coarse level"):
+        if not (below := Q.inverse.report.get("coarse level", "none")).startswith("none"):
             report["next levels"] = ", ".join(_sizes(below, Q.inverse.report.get("next levels")))
         elif "coarse solve" in Q.inverse.report:
             report["coarse solve"] = Q.inverse.report["coarse solve"]
