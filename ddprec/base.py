@@ -33,7 +33,7 @@ class ScipyOperator(_LinearOperator):
         return object.__new__(cls)
 
     def __init__(self, operator: Operator, size: int, dtype: np.dtype[Any]) -> None:
-        super().__init__(dtype, (size, size))
+        super().__init__(dtype, (size, size))  # type: ignore[call-arg]  # the stubs lack it
         self.operator = operator
         keep_freed_vectors()
 

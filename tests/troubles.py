@@ -13,12 +13,16 @@ import scipy.sparse as sp
 
 @dataclass(frozen=True)
 class System:
-    """``A x = b`` for this `x`, which is the only solution unless `A` is `singular`."""
+    """``A x = b`` for this `x`, which is the only solution unless `A` may be `singular`.
+
+    Errors in `x` may exceed those of a well-conditioned system by the factor `sensitivity`.
+    """
 
     A: sp.csr_array
     x: np.ndarray
     singular: bool = False
     indefinite: bool = False
+    sensitivity: float = 1.0
 
     @property
     def b(self):
@@ -133,7 +137,8 @@ def multipliers(system, random):
 def constraints(system, random):
     """Single unknowns are given by multipliers: short rows with a zero diagonal."""
     n = len(system.x)
-    C = diagonal(np.ones(n))[random.choice(n, n // 40 + 1, replace=False)]
+    free = np.arange(n // 20 + 1, n)  # of a penalty, which would drown the multiplier in rounding
+    C = diagonal(np.ones(n))[random.choice(free, n // 40 + 1, replace=False)]
     return _bordered(system, sp.bmat([[system.A, C.T], [C, None]]), random, indefinite=True)
 
 
@@ -165,6 +170,7 @@ def make(base, troubles=(), shape=(30, 30), seed=0):
     random = np.random.default_rng(seed)
     A = sp.csr_array(BASES[base](shape, random))
     system = System(A, random.uniform(1, 2, A.shape[0]), base in SINGULAR, base == "indefinite")
+    system = replace(system, sensitivity=1e4 if base in ("inclusions", "advection") else 1.0)
     chosen = [TROUBLES[name] for name in TROUBLES if name in troubles]
     return reduce(lambda system, trouble: trouble(system, random), chosen, system)
 

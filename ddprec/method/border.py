@@ -1,35 +1,42 @@
 """The border of a matrix: those dense rows and columns that no method should see."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
 
 from ..basics.arrays import Array, Sparse
 from ..basics.ragged import items, starts_of
-from ..matrix import Components, RowSums, add_to_diagonal
+from ..matrix import RowSums, add_to_diagonal
 from ..matrix.floating import floats, pins_of, springs
-from ..partition import dense_rows
 from .level import Level
 
-_SHORT = 200  # entries in a row that is harmless in any matrix
-_MOST_FILL = 8  # entries that eliminating the remaining dense rows would add, for each entry of A
+FEW = 32  # rows that are worth a solve and a full vector each. Several ranks take no more.
 _MOST = 500  # rows on the border, whose own system is dense
+_SHORT = 200  # entries in a row that is harmless in any matrix
+_MOST_FILL = 8  # entries that the remaining dense rows may add, for each entry of A
 
 
-def border_of(A: Level) -> Array:
-    """The densest rows, ascending, without which the others fill in little. It takes one rank.
+def border_of(A: Level) -> Array | None:
+    """This rank's part of the densest rows, without which the others fill in little.
 
     A row of m entries adds ``m²`` to any matrix that it is eliminated from, or interpolated in.
     """
-    lengths = np.diff(A.csr.indptr)
-    if A.ranks.size > 1 or lengths.max() <= _SHORT:
-        return np.arange(0)
-    rows = np.flatnonzero(dense_rows(A.csr) & (lengths > _SHORT))
-    lengths = lengths[rows].astype(float)
-    harmful = np.sort(lengths)[np.cumsum(np.sort(lengths) ** 2) > _MOST_FILL * A.csr.nnz]
-    chosen = np.flatnonzero(lengths >= harmful.min(initial=np.inf) / 2)
-    return np.sort(rows[chosen[np.argsort(-lengths[chosen], kind="stable")[:_MOST]]])
+    ranks, lengths = A.ranks, np.diff(A.rows().indptr)
+    if ranks.max(lengths.max()) <= _SHORT:
+        return None
+    entries = ranks.sum(A.rows().nnz)
+    rows = np.flatnonzero(lengths > max(5 * entries / ranks.sum(len(A)), _SHORT))
+    first, count = ranks.before(len(rows))
+    if not count or (ranks.size > 1 and count > FEW):
+        return None
+    lengths = ranks.sums(np.pad(lengths[rows].astype(float), (first, count - first - len(rows))))
+    harmful = np.sort(lengths)[np.cumsum(np.sort(lengths) ** 2) > _MOST_FILL * entries]
+    if not len(harmful):
+        return None
+    chosen = lengths >= harmful[0] / 2
+    chosen[np.argsort(-lengths, kind="stable")[_MOST:]] = False
+    return rows[chosen[first : first + len(rows)]]
 
 
 @dataclass(frozen=True)
@@ -50,30 +57,39 @@ def core_of(A: Level, border: Array) -> Core:
 
 def without_border(A: Level) -> Level:
     """The matrix that a method will see."""
-    return core_of(A, border).K if len(border := border_of(A)) else A
+    return A if (border := border_of(A)) is None else core_of(A, border).K
 
 
 def _core(A: Level, border: Array) -> Core:
-    K = _cleared(A.csr, border)
-    rows, basins = RowSums.of(K, A.threads), Components(K)
-    floating = floats(rows, basins, float(np.finfo(A.dtype).eps))
-    floating[border] = False
-    column_sums = None if A.symmetric or A.hermitian else np.ones(len(A)) @ K
-    pins = pins_of(floating, rows, basins, column_sums)
-
-    # Each multiplier may be there to fix a null vector of K, which need not be a constant.
-    multipliers = int(np.sum(A.csr.diagonal()[border].real <= 0))
-    if len(pins) < multipliers:
-        large = basins.sum(np.ones(len(A))) > len(A) / (2 * multipliers)
-        large[border] = False
-        pins = pins_of(floating | large, rows, basins, column_sums)
-        pins = np.union1d(pins, np.setdiff1d(_scattered(len(A), multipliers)[len(pins) :], border))
-
-    typical = float(np.median(rows.coupling)) or float(rows.size.max()) or 1.0
+    inside = np.ones(len(A), bool)
+    inside[border] = False
+    K = _cleared(A.rows(), A.extended(inside), border)
+    rows = RowSums.of(K, A.threads)
+    pins = _pins(A, A.with_rows(K), rows, inside)
+    typical = A.ranks.max(float(np.median(rows.coupling))) or A.ranks.max(rows.size.max()) or 1.0
     added = springs(rows, pins, typical)
     add_to_diagonal(K, pins, added)
     add_to_diagonal(K, border, np.full(len(border), typical))
-    return Core(replace(A, csr=K), pins, added)
+    return Core(A.with_rows(K), pins, added)
+
+
+def _pins(A: Level, K: Level, rows: RowSums, inside: Array) -> Array:
+    """One in each floating basin of `K`, and at least one for each multiplier of `A`.
+
+    A multiplier may be there to fix a null vector of `K`, which need not be a constant.
+    """
+    ranks, basins, ones = A.ranks, K.basins(), np.ones(len(A), A.csr.dtype)
+    first, n = ranks.before(len(A))
+    column_sums = None if A.symmetric or A.hermitian else K.operator().T(ones[None])[0]
+    floating = inside & floats(rows, basins, float(np.finfo(A.dtype).eps))
+    pins = pins_of(floating, rows, basins, column_sums, first)
+    multipliers = int(ranks.sum(int(np.sum(A.csr.diagonal()[~inside].real <= 0))))
+    if ranks.sum(len(pins)) >= multipliers:
+        return pins
+    large = inside & (basins.sum(ones.real) > n / (2 * multipliers))
+    pins = pins_of(floating | large, rows, basins, column_sums, first)
+    more = _scattered(n, multipliers)[int(ranks.sum(len(pins))) :] - first
+    return np.union1d(pins, np.intersect1d(more, np.flatnonzero(inside)))
 
 
 def _scattered(n: int, count: int) -> Array:
@@ -81,11 +97,9 @@ def _scattered(n: int, count: int) -> Array:
     return (6 * np.random.default_rng(0).integers(n // 6, size=count) + np.arange(count)) % n
 
 
-def _cleared(A: Sparse, border: Array) -> Sparse:
-    """`A` with nothing but a stored zero on the diagonal in these rows and columns."""
-    on_border = np.zeros(A.shape[0], bool)
-    on_border[border] = True
-    kept, own = ~on_border[A.indices], items(A.indptr, border)
+def _cleared(A: Sparse, inside: Array, border: Array) -> Sparse:
+    """`A` with nothing but a stored zero on the diagonal in the rows and columns of the border."""
+    kept, own = inside[A.indices], items(A.indptr, border)
     kept[own] = A.indices[own] == np.repeat(border, np.diff(A.indptr)[border])
     starts = starts_of(np.add.reduceat(kept, A.indptr[:-1], dtype=np.int32)).astype(np.int32)
     values = A.data[kept]

@@ -20,7 +20,7 @@ class Trial:
 
 
 def row_sums_of(A: Level) -> RowSums:
-    return A.once("row sums", None, lambda: RowSums.of(A.csr, A.threads))
+    return A.once("row sums", None, lambda: RowSums.of(A.rows(), A.threads))
 
 
 def try_any_load(A: Level, M: Operator, enough: float) -> Trial:
@@ -34,7 +34,7 @@ def try_any_load(A: Level, M: Operator, enough: float) -> Trial:
     residual, size = np.abs(A.operator().residual(b, x)[0]), np.abs(x[0])
     error = _largest(A, residual / (np.abs(rows.diagonal) * size + b.real))
     if not error <= enough:
-        error = _largest(A, residual / (abs(A.csr) @ size + b.real))
+        error = _largest(A, residual / (abs(A.rows()) @ A.extended(size) + b.real))
     return Trial(error, _largest(A, size), int(np.argmax(size)))
 
 

@@ -41,7 +41,8 @@ def pivot_scales(A: Level) -> Array:
 
     A multiplier's pivot is negative, so a saddle-point matrix becomes quasi-definite.
     """
-    rows, csr = row_sums_of(A), A.csr
-    left = row_sums(csr, np.abs(csr.data * A.transposed().data) / rows.size[csr.indices])
+    rows, own = row_sums_of(A), A.rows()
+    mirrored = A.transposed().data if A.ranks.size == 1 else own.data  # some lie on other ranks
+    left = row_sums(own, np.abs(own.data * mirrored) / A.extended(rows.size)[own.indices])
     size = np.maximum(np.abs(rows.diagonal), left)
     return np.where(rows.diagonal.real > 0, 1, -1) * np.where(size > 0, size, rows.size)

@@ -79,7 +79,9 @@ class VerifiedPlan:
             yield first
         elif not first.direct:
             yield _Attempt(first, 0.0)
-        elif (trial := any_load(first)).largest < _SINGULAR:
+        elif (trial := any_load(first)).largest < (
+            _SINGULAR if stored == exact else _SINGULAR**0.5
+        ):
             fine = trial.error <= (exact if stored < 1e-8 else _SLACK * stored)
             yield _Attempt(first, trial.error) if fine else _refined(A, first, any_load, exact)
         else:
