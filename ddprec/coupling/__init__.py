@@ -9,6 +9,7 @@ from .methods import absorbing, dirichlet_neumann, robin
 from .model import DIRICHLET, NEUMANN, Model, State
 from .mortars import mortar, mortar_matrices
 from .nesting import nest
+from .subcycling import nest_in_time
 
 __all__ = [
     "DIRICHLET",
@@ -26,6 +27,7 @@ __all__ = [
     "mortar",
     "mortar_matrices",
     "nest",
+    "nest_in_time",
     "robin",
     "section_transfers",
 ]
