@@ -11,7 +11,7 @@ from ddprec.basics.arrays import Array, MatrixLike
 from ddprec.matrix import canonical
 
 from .model import Condition, Solver, State, is_dirichlet
-from .systems import Factor, checked_vector, superlu
+from .systems import Factor, checked_vector, direct
 
 
 class MatrixModel:
@@ -31,7 +31,7 @@ class MatrixModel:
         The length of interface that a face unknown stands for: one number, or one value for each
         unknown of `A`. With the default, fluxes and λ are in the units of `A`.
     factor : callable, optional
-        From a sparse matrix to a function that solves with it. The default is SuperLU.
+        From a sparse matrix to a function that solves with it. By default, a direct solver.
 
     Examples
     --------
@@ -55,7 +55,7 @@ class MatrixModel:
     ) -> None:
         A, _ = canonical(A)
         n = A.shape[0]
-        self._factor = factor or superlu
+        self._factor = factor or direct
         self._free = np.asarray(((abs(A) > 0).sum(axis=1) > 1) | (A.diagonal() == 0) | (n == 1))
         # Δu = f and -Δu = -f are one model, and must show their neighbours the same flux.
         self._sign = -1.0 if A.diagonal()[self._free].real.sum() < 0 else 1.0

@@ -16,7 +16,7 @@ from .interpolate import interpolation, mesh
 from .iteration import Outcome, Result, accelerate
 from .model import DIRICHLET, NEUMANN, Model, checked_solver, face_sizes
 from .probing import dirichlet_to_neumann, probe
-from .systems import checked_vector, superlu
+from .systems import checked_vector, direct
 
 
 def mortar_matrices(x1: ArrayLike, x2: ArrayLike) -> tuple[Sparse, Sparse]:
@@ -130,7 +130,7 @@ def _preconditioner(models: Sequence[Model], Bs: Sequence[Sparse]) -> LinearOper
         compliance = (response != 0) / (np.linalg.norm(response) or 1.0)
         sides.append((B, B @ sparse.diags_array(compliance), weights, S))
     first, second = (BD @ B.T for B, BD, _, _ in sides)
-    share = superlu(first + second)
+    share = direct(first + second)
 
     def apply(jump: Array) -> Array:
         y = share(jump.ravel())

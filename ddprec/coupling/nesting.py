@@ -12,7 +12,7 @@ from ddprec.matrix import canonical
 
 from .iteration import Outcome, Result, accelerate, relax
 from .model import DIRICHLET, Model, checked_solver, face_sizes
-from .systems import Factor, checked_vector, superlu
+from .systems import Factor, checked_vector, direct
 
 
 def nest(
@@ -61,7 +61,7 @@ def nest(
         raise ValueError(
             f"down has shape {found}, not {shape}. Keep only the rows of the fine model's face."
         )
-    solve_coarse, solve_fine = (factor or superlu)(A), checked_solver(fine, [DIRICHLET], "fine")
+    solve_coarse, solve_fine = (factor or direct)(A), checked_solver(fine, [DIRICHLET], "fine")
     uncorrected = solve_coarse(forcing)
     boundary = down @ uncorrected
     if up is None:

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 
+from ddprec import frontal
 from ddprec.basics.arrays import Array, Sparse
-from ddprec.matrix import as_numbers
+from ddprec.kernels import serial_blas
+from ddprec.matrix import SingularError, as_numbers, canonical
 
 Factor: TypeAlias = Callable[[Sparse], Callable[[Array], Array]]
 
@@ -31,20 +32,23 @@ def checked_vector(values: ArrayLike, n: int, name: str) -> Array:
     return v
 
 
-def superlu(A: Sparse) -> Callable[[Array], Array]:
+def direct(A: Sparse) -> Callable[[Array], Array]:
     """The default `Factor`. It refuses a floating matrix, which rounding errors would disguise."""
     count, piece = connected_components(abs(A) > 0, directed=False)
     anchored = abs(A.sum(axis=1)) > 16 * np.finfo(float).eps * abs(A).sum(axis=1)
     if len(np.unique(piece[anchored])) < count:
         raise ValueError(f"The matrix is singular: a constant can be added to u. {_ANCHOR}")
+    A, _ = canonical(A.astype(np.result_type(A.dtype, float)))
     try:
-        lu = splu(sparse.csc_matrix(A))
-    except RuntimeError as error:
+        with serial_blas():
+            fronts = frontal.analyse(A, 1)
+            inverse = frontal.Frontal.factorise(fronts, A, sparse.csr_array(A.T), threads=1)
+    except SingularError as error:
         raise ValueError(f"The matrix is singular. {_ANCHOR}") from error
 
     def solve(b: Array) -> Array:
         if np.iscomplexobj(b) and not np.iscomplexobj(A):
             return solve(b.real) + 1j * solve(b.imag)
-        return np.asarray(lu.solve(b))
+        return np.asarray(inverse(np.array([b], A.dtype))[0])
 
     return solve
