@@ -7,6 +7,12 @@ random, so that the error holds every frequency. Without overlap the iteration i
 here, with parameters from `ddprec.transmission`. With overlap `OptimizedSchwarz` runs it, and
 finds the parameters from the matrix.
 
+Theory has the iterations grow as a power of 1/h, but only as h tends to zero. The next term of
+the expansion is smaller by as little as h^(1/5), and on grids that one can solve on, h is not even
+small beside ν/|a| = 0.1. So slopes fitted to the counts cannot tell the exponents apart.
+The convergence factor of the discrete iteration can be computed at any h. It predicts the counts
+as well as constant coefficients can, and its slope reaches every exponent by h = 1e-8.
+
 After O. Dubois, "Optimized Robin conditions for the advection-diffusion equation".
 """
 
@@ -20,7 +26,7 @@ from scipy.sparse.linalg import splu, spsolve
 import ddprec
 from ddprec import gallery, transmission
 
-NU, C = 0.1, 1.0
+NU, C, TOLERANCE = 0.1, 1.0, 1e-6
 NAMES = ("dirichlet", "taylor0", "taylor2", "robin", "two_sided", "oo2")
 
 # Theory has the iterations grow as h ** -exponent. The keys are the overlap L / h.
@@ -46,8 +52,8 @@ def condition(name, a, b, h, overlap):
 class Problem:
     """The equation on n x n points, times h²/ν. The halves meet between two columns."""
 
-    def __init__(self, n):
-        self.n, self.h = n, np.pi / (n + 1)
+    def __init__(self, n, velocity=velocity):
+        self.n, self.h, self.velocity = n, np.pi / (n + 1), velocity
         y, x = self.h * np.mgrid[1 : n + 1, 1 : n + 1]
         u, v = np.multiply(velocity(x, y), self.h / NU)
         self.A = gallery.five_point((n, n), u=u, v=v, c=C * self.h**2 / NU)
@@ -56,15 +62,20 @@ class Problem:
         self.guess = np.random.default_rng(0).uniform(-1, 1, n * n)
         self.y, self.half = y[:, 0], (x > np.pi / 2).ravel().astype(int)
 
-    def iterations(self, iterates):
-        """When the error passes 1e-6. The last iteration counts in part, which steadies slopes."""
-        before = abs(self.guess - self.solution).max()
-        for done, u in enumerate(islice(iterates, 5000)):
-            after = abs(u - self.solution).max()
-            if after < 1e-6:
-                return done + np.log(1e-6 / before) / np.log(after / before)
-            before = after
-        raise RuntimeError(f"The error is still {before:.1e} after 5000 iterations.")
+    def errors(self, iterates):
+        """The error of the guess and of each iterate, until it is below the tolerance."""
+        errors = [abs(self.guess - self.solution).max()]
+        for u in islice(iterates, 5000):
+            errors.append(abs(u - self.solution).max())
+            if errors[-1] < TOLERANCE:
+                return np.array(errors)
+        raise RuntimeError(f"The error is still {errors[-1]:.1e} after 5000 iterations.")
+
+
+def count(errors):
+    """When the error passes the tolerance. The last iteration counts in part, to steady slopes."""
+    before, after = errors[-2:]
+    return len(errors) - 2 + np.log(TOLERANCE / before) / np.log(after / before)
 
 
 def with_overlap(problem, name):
@@ -81,7 +92,7 @@ def without_overlap(problem, name):
     n, h = problem.n, problem.h
     index, identity = np.arange(n * n).reshape(n, n), sparse.eye_array(n * n, format="csr")
     before, after = identity[index[:, n // 2 - 1]], identity[index[:, n // 2]]
-    a, b = velocity(np.pi / 2, problem.y)
+    a, b = problem.velocity(np.pi / 2, problem.y)
     p, q, s, t = (sparse.diags_array(term + 0 * a) for term in condition(name, a, b, h, 0.0))
     dy = sparse.diags_array([-0.5, 0.5], offsets=[-1, 1], shape=(n, n)) / h
     dyy = sparse.diags_array([1.0, -2.0, 1.0], offsets=[-1, 0, 1], shape=(n, n)) / h**2
@@ -106,39 +117,73 @@ def without_overlap(problem, name):
         yield np.where(problem.half, fields[1], fields[0])
 
 
+def discrete_factor(name, h, layers):
+    """The frequencies of the grid, and what two steps do to each in the mean flow (1, 0).
+
+    The error ``r^i exp(iky)`` solves the upwind equations for two values of r. The one that grows
+    with i lives in the left half, and the other in the right. Each half reflects what the other
+    sends it, and the wave decays as it crosses the overlap.
+    """
+    k = np.geomspace(1, np.pi / h, 1000)
+    peclet, curvature = h / NU, (2 * np.sin(k * h / 2) / h) ** 2
+    shift = h**2 * (C / NU + curvature)
+    root = np.sqrt((peclet + shift) ** 2 + 4 * shift)
+    steps = np.array([peclet + shift + root, peclet + shift - root]) / 2  # r - 1
+    decay = (1 + steps[1]) / (1 + steps[0])
+    if name == "dirichlet":  # its data are taken half a cell further out, on each side
+        return k, decay ** (layers + 1)
+    p, q, _, t = condition(name, 1.0, 0.0, h, layers * h)
+    dx, mean = steps / h, 1 + steps / 2
+    left = dx + (p - 1 + t * curvature) * mean / (2 * NU)
+    right = dx - (q + 1 + t * curvature) * mean / (2 * NU)
+    return k, abs(left[1] / left[0] * right[0] / right[1]) * decay**layers
+
+
+def predicted(name, h, layers):
+    """The parallel steps that the slowest frequency needs to fall by the tolerance."""
+    return 2 * np.log(TOLERANCE) / np.log(discrete_factor(name, h, layers)[1].max())
+
+
+def slopes(h, counts):
+    return -np.diff(np.log(counts)) / np.diff(np.log(h))
+
+
 def main(sizes=(24, 48, 96, 192)):
-    """Draw dubois.png. Return the iterations and their fitted exponents, by overlap and name."""
+    """Draw dubois.png. Return the iterations and the limiting exponents, by overlap and name."""
     problems = [Problem(n) for n in sizes]
-    h = np.array([problem.h for problem in problems])
-    k, fine = np.geomspace(1, 300, 400), np.pi / 300
-    figure, axes = plt.subplots(2, 2, figsize=(11, 8.5), sharey="row", layout="constrained")
+    h, limit = np.array([problem.h for problem in problems]), np.geomspace(1e-1, 1e-8, 8)
+    figure, rows = plt.subplots(2, 4, figsize=(15, 7), layout="constrained")
     iterations, exponents = {}, {}
-    for layers, iterates, (cost, factor) in zip(
-        (0, 2), (without_overlap, with_overlap), axes.T, strict=True
-    ):
+    print(f"{'':17}{'iterations':28}{'predicted':28}slope: measured, predicted, limit, theory")
+    for layers, iterates, axes in zip((0, 2), (without_overlap, with_overlap), rows, strict=True):
+        factor, history, cost, exponent = axes
         for name in NAMES if layers else NAMES[1:]:  # Dirichlet conditions need overlap
-            counts = [problem.iterations(iterates(problem, name)) for problem in problems]
-            slope = -np.polyfit(np.log(h[-3:]), np.log(counts[-3:]), 1)[0]
-            iterations[layers, name], exponents[layers, name] = counts, slope
-            theory = EXPONENTS[layers].get(name)
-            label = f"{name}: slope {slope:.2f}" + (f" (theory {theory:.2f})" if theory else "")
-            print(f"L = {layers}h  {label:38} iterations {np.round(counts, 1)}")
+            errors = [problem.errors(iterates(problem, name)) for problem in problems]
+            counts = iterations[layers, name] = [count(run) for run in errors]
+            expected = [predicted(name, spacing, layers) for spacing in h]
+            local = slopes(limit, [predicted(name, spacing, layers) for spacing in limit])
+            exponents[layers, name], theory = local[-1], EXPONENTS[layers].get(name, np.nan)
+            columns = ("".join(f"{n:6.1f}" for n in row) for row in (counts, expected))
+            found = slopes(h, counts)[-1], slopes(h, expected)[-1], local[-1], theory
+            print(f"L = {layers}h {name:9}", *columns, *(f"{x:.3f}" for x in found), sep="   ")
 
             colour = f"C{NAMES.index(name)}"
-            cost.loglog(h, counts, "o-", color=colour, label=label)
-            chosen = condition(name, 1.0, 1.0, fine, layers * fine)
-            flow = {"nu": NU, "a": 1.0, "b": 1.0, "c": C, "overlap": layers * fine}
-            rho = transmission.convergence_factor(k, chosen, **flow)
-            factor.semilogx(k, rho, color=colour, label=name)
-        title = "L = 2h" if layers else "L = 0"
-        cost.set(title=f"Iterations to an error of 1e-6, {title}", xlabel="h", ylabel="iterations")
+            factor.semilogx(*discrete_factor(name, h[-1], layers), colour, label=name)
+            history.semilogy(errors[-1], colour)
+            cost.loglog(h, counts, f"{colour}o", h, expected, colour)
+            if name in EXPONENTS[layers]:
+                exponent.semilogx(np.sqrt(limit[1:] * limit[:-1]), local, f"{colour}.-")
+                exponent.axhline(theory, color=colour, linestyle=":")
+        L, finest = "L = 2h" if layers else "L = 0", f"h = π/{sizes[-1] + 1}"
+        factor.set(title=f"{L}: convergence factor, {finest}", xlabel="k", ylim=(0, 1))
+        factor.legend(fontsize="small")
+        history.set(title=f"Error, {finest}", xlabel="iteration", xlim=(0, 50), ylim=(1e-6, 10))
+        cost.set(title="Iterations: measured (dots), predicted", xlabel="h")
         cost.set_xticks(h, [f"π/{n + 1}" for n in sizes])
         cost.set_xticks([], minor=True)
-        factor.set(title=f"Convergence factor, {title}, h = π/300, a = b = 1")
-        factor.set(xlabel="k", ylabel="ρ(k)", ylim=(0, 1))
-        cost.legend(fontsize="small")
-        factor.legend(fontsize="small")
-    figure.savefig("dubois.png", dpi=100)
+        exponent.set(title="Predicted slope; theory is dotted", xlabel="h")
+        exponent.set_ylim(0, 1.2)
+    figure.savefig("dubois.png", dpi=80)
     plt.close(figure)
     return iterations, exponents
 

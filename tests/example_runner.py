@@ -7,9 +7,14 @@ from pathlib import Path
 import pytest
 
 
-def run_example(name, folder):
+def load_example(name):
+    """The names that the script defines."""
     pytest.importorskip("matplotlib").use("agg")
-    script = runpy.run_path(str(Path(__file__).parents[1] / "examples" / f"{name}.py"))
+    return runpy.run_path(str(Path(__file__).parents[1] / "examples" / f"{name}.py"))
+
+
+def run_example(name, folder):
+    script = load_example(name)
     with contextlib.chdir(folder):
         figures = script["main"]()
     assert (folder / f"{name}.png").stat().st_size > 10_000

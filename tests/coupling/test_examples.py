@@ -26,16 +26,25 @@ def test_nesting(tmp_path):
     assert (np.divide(figures["one-way"], figures["two-way"]) > 10).all()
 
 
+def test_nesting_in_time(tmp_path):
+    errors = run_example("nesting_in_time", tmp_path)
+    assert errors["two-way"][-1] < min(0.05, errors["one-way"][-1] / 3)
+    assert max(errors["two-way"]) < max(errors["one-way"]) / 5
+
+
 def test_coupling_1d_2d(tmp_path):
     figures = run_example("coupling_1d_2d", tmp_path)
-    for name, lam, interface in ("channel", 0.072819, 16), ("funnel", 0.676637, 1.5):
+    for name, lam, inside in ("channel", 0.072819, 14), ("funnel", 0.676637, 1.5):
         case = figures[name]
         assert (case["lambda"], case["chosen"]) == pytest.approx((lam, lam), abs=1e-6)
         assert case["iterations"].pop(1) == 2
         assert case["second"] < 1e-6
         assert all(2 < count < 50 for count in case["iterations"].values())
-        position, aspect = (list(case[key].values()) for key in ("position", "aspect"))
-        assert case["position"][interface] < 1e-3
-        assert position[-1] > 50 * case["position"][interface]
-        assert position == sorted(position)
-        assert min(np.diff(np.log2(aspect))) > 0.9
+        assert 1e-10 < case["position"][inside] < 3e-8
+        assert list(case["position"].values())[-1] > 1e4 * case["position"][inside]
+        ratios, errors = np.log(list(case["aspect"].items())).T
+        assert 1 < np.polyfit(ratios, errors, 1)[0] < 2
+        # The theorem's M must not grow as the interface nears L1, or as the channel thins.
+        constants = list(case["position constants"].values())
+        assert max(constants) < 1.4 * constants[0]
+        assert max(constants := list(case["aspect constants"].values())) == constants[-1]

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from example_runner import run_example
 
 import ddprec
 from ddprec import AdditiveSchwarz, MultiplicativeSchwarz, Partition, RestrictedSchwarz, gallery
@@ -34,15 +35,16 @@ def test_two_intervals(method):
 
 @pytest.mark.parametrize("method", ["alternating", "parallel"])
 @pytest.mark.parametrize(
-    ("rd", "strip", "cells", "overlap", "published"),
+    ("rd", "strip", "cells", "overlap", "continuous"),
     [(np.inf, 450, 151, 8, 0.4620), (50, 150, 347, 6, 2.467e-3), (25, 100, 601, 7, 3.349e-4)],
 )
-def test_two_halves_of_an_ocean(method, rd, strip, cells, overlap, published):
+def test_two_halves_of_an_ocean(method, rd, strip, cells, overlap, continuous):
+    """`continuous` is the value of Blayo's formula, corrected as in examples/blayo.py."""
     h, side = 4000 / cells, 4000
     assert (2 * overlap + 1) * h == pytest.approx(strip, rel=2e-3)
     beta = np.hypot(1 / rd, np.pi / side)
     formula = (np.sinh(beta * (side - strip) / 2) / np.sinh(beta * (side + strip) / 2)) ** 2
-    assert formula == pytest.approx(published, rel=1e-3)
+    assert formula == pytest.approx(continuous, rel=1e-3)
 
     # The slowest mode is the gravest along the interface, so 20 cells that way are enough.
     shape = cells - 1, 19
@@ -53,25 +55,27 @@ def test_two_halves_of_an_ocean(method, rd, strip, cells, overlap, published):
     mu = np.arccosh(1 + (h / rd) ** 2 / 2 + (20 / cells) ** 2 * (1 - np.cos(np.pi / 20)))
     near, far = (cells - 2 * overlap - 1) / 2, (cells + 2 * overlap + 1) / 2
     assert rate == pytest.approx((np.sinh(mu * near) / np.sinh(mu * far)) ** 2, rel=1e-4)
-    assert np.log(rate) == pytest.approx(np.log(published), rel=0.01)
+    assert np.log(rate) == pytest.approx(np.log(continuous), rel=0.01)
 
 
-def test_kokos_problem_is_solved_to_second_order_with_jacobi_inside():
-    a = b = 6.28
-    errors = []
-    for cells in (12, 24, 48):
-        y, x = np.indices((cells + 1, cells + 1)) / cells
-        w = np.sin(a * x) * np.cos(b * y)
-        edge = w.copy()
-        edge[1:-1, 1:-1] = 0
-        load = edge[:-2, 1:-1] + edge[2:, 1:-1] + edge[1:-1, :-2] + edge[1:-1, 2:]
-        load += (a * a + b * b) * w[1:-1, 1:-1] / cells**2
-        A = gallery.poisson(load.shape)
-        M = RestrictedSchwarz(A, 4, overlap=2, coarse=None, local="jacobi")
-        result = ddprec.solve(A, load.ravel(), M, method="stationary", rtol=1e-7)
-        assert result.converged
-        errors.append(np.abs(result.x - w[1:-1, 1:-1].ravel()).max())
-    np.testing.assert_allclose(np.log2(np.divide(errors[:-1], errors[1:])), 2, atol=0.1)
+def test_blayos_rates_follow_the_formula_at_every_overlap(tmp_path):
+    figures = run_example("blayo", tmp_path)
+    assert list(figures) == [np.inf, 50, 25, 10]
+    for rd, (d, rates) in figures.items():
+        beta = np.hypot(1 / rd, np.pi / 4000)
+        expected = 2 * np.log(np.sinh(beta * (4000 - d) / 2) / np.sinh(beta * (4000 + d) / 2))
+        # The error of the five-point formula is (βh)²/24, with h = 5 km.
+        np.testing.assert_allclose(np.log(rates), expected, rtol=1.2e-3 + (5 * beta) ** 2 / 24)
+
+
+def test_kokos_method_is_of_second_order_and_tends_to_restricted_schwarz(tmp_path):
+    errors, histories = run_example("koko", tmp_path)
+    np.testing.assert_allclose(-np.diff(np.log2(list(errors.values()))), 2, atol=0.03)
+    exact = histories.pop(0)
+    np.testing.assert_allclose(histories[1e-10], exact, atol=2e-8)
+    assert exact[-1] < 1e-13
+    for eps, history in histories.items():
+        assert eps < history[-1] < 200 * eps
 
 
 def iterations(method, A, **options):
