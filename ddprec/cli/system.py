@@ -151,7 +151,7 @@ def _grid(text: str | None, decimal: str | None) -> Grid:
         return None
     if re.fullmatch(r"\d+([xX,]\d+)+", text):
         return tuple(map(int, re.split("[xX,]", text)))
-    return io.read_mask(*existing("grid", "NYxNX", text), decimal=decimal)
+    return io.read_mask(*existing("grid", "NYxNX", text), decimal=decimal, levels=True)
 
 
 def _as_columns(values: Array, n: int, name: str) -> Array:

@@ -14,6 +14,7 @@ from ddprec.io.variable import Axis, Test, Variable, choose, describe
 
 _FIELD: list[Test] = [lambda _, v: v.rank == 2, lambda _, v: not v.sparse]
 _MASK: list[Test] = [*_FIELD, lambda name, v: "mask" in (name + v.standard_name).lower()]
+_FILL_VALUE = re.compile(r"99+(\.9+)?|127|128|255|3276[678]|6553[45]")
 _REMEDY = "Write 1 at sea and 0 on land"
 
 
@@ -37,17 +38,22 @@ def read_field(path: FilePath, variable: str | None = None, *, decimal: str | No
         return _field(choose(variables, variable, "field", _FIELD))
 
 
-def read_mask(path: FilePath, variable: str | None = None, *, decimal: str | None = None) -> Array:
+def read_mask(
+    path: FilePath, variable: str | None = None, *, decimal: str | None = None, levels: bool = False
+) -> Array:
     """Read a land-sea mask: a boolean array ``[y, x]``, True at sea, turned as by `read_field`.
 
     Missing values and fill values such as 1e20 are land. In a field of whole numbers that are not
     negative (0 and 1, counts of levels, numbers of basins) zero is land as well, unless its
     standard name is ``land_binary_mask``: then zero is sea. Any other field must have missing
     values. `variable` is by default the only field, or the only one with "mask" in its name.
+    With `levels`, a three-dimensional array from numpy or MATLAB is taken too, as it stands.
     """
     with opened(path, "field", decimal) as variables:
         chosen = choose(variables, variable, "mask", _MASK)
-        sea = _sea(_field(chosen).values.real, chosen.standard_name == "land_binary_mask")
+        volume = levels and chosen.rank == 3 and not chosen.axes
+        values = floating(chosen.dense()).squeeze() if volume else _field(chosen).values
+        sea = _sea(values.real, chosen.standard_name == "land_binary_mask")
         if not sea.any():
             raise FileFormatError(f"the mask has no sea in it. {_REMEDY}.")
         return sea
@@ -57,21 +63,25 @@ def _sea(values: Array, marks_land: bool) -> Array:
     if values.shape[1] == 1 and (values >= 10).any():
         raise FileFormatError("each row is one long number. Put spaces or commas between cells.")
     for edge, rest in (values[0], values[1:]), (values[:, 0], values[:, 1:]):
-        if len(edge) > 2 and counts(edge) and rest.size and not (rest > 1).any():
+        if (
+            values.ndim == 2
+            and len(edge) > 2
+            and counts(edge)
+            and rest.size
+            and not (rest > 1).any()
+        ):
             raise FileFormatError("the first row or column counts the cells. Remove it.")
     known = np.abs(values) < 1e15  # no depth or count is larger
     below, top = np.r_[0, 0, np.unique(np.abs(values[known]))][-2:]
-    marker = re.fullmatch(
-        r"99+(\.9+)?|127|128|255|3276[678]|6553[45]", f"{top:g}"
-    ) or top >= 1e5 * (below or 1)
+    marker = _FILL_VALUE.fullmatch(f"{top:g}") or top >= 1e5 * (below or 1)
     if marker and top > 1.2 * below and (below or top not in (255, 65535)):  # but white on black
         raise FileFormatError(f"{top:.10g} in this mask may be a fill value, or sea. {_REMEDY}.")
     whole = (values >= 0) & (values == np.floor(values))
     if whole[known].all():
         return np.asarray(values == 0 if marks_land else known & (values > 0))
     if known.all():
-        j, i = np.argwhere(~whole)[0]
-        cause = f"this is no mask: [{j}, {i}] is {values[j, i]:g}, and no value is missing."
+        at = np.argwhere(~whole)[0].tolist()
+        cause = f"this is no mask: {at} is {values[*at]:g}, and no value is missing."
         raise FileFormatError(f"{cause} {_REMEDY}, or compare read_field(...).values with a depth.")
     return np.asarray(known)
 

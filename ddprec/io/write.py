@@ -75,7 +75,7 @@ def write_vector(path: FilePath, x: ArrayLike) -> None:
 
 
 def write_matrix(path: FilePath, A: MatrixLike) -> None:
-    """Write `A` in sparse form as `write_vector` would, to .npz, .mtx, .mat or .petsc."""
+    """Write a sparse matrix to ``.npz``, ``.mtx``, ``.mat`` or ``.petsc``; see `write_vector`."""
     matrix = sp.csr_array(cast(Sparse, A), copy=True)
     matrix.data = floating(matrix.data)
     matrix.sum_duplicates()
@@ -83,7 +83,7 @@ def write_matrix(path: FilePath, A: MatrixLike) -> None:
 
 
 def vector_format(path: FilePath) -> str:
-    """The suffix by which `write_vector` would choose a format, or a ValueError if it has none."""
+    """Check a name for `write_vector`: return its format's suffix, or raise a ValueError."""
     return _suffixes(path, _VECTOR_WRITERS)[0]
 
 

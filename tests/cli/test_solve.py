@@ -3,6 +3,7 @@ import os
 from pathlib import Path
 
 import numpy as np
+import oceans
 import pytest
 import scipy.io
 import scipy.sparse as sp
@@ -60,6 +61,8 @@ def test_every_argument_of_every_method_is_an_option(ddprec):
             {"coarse": "ruge_stuben", "correction": "additive", "threads": 1},
         ),
         ("multiplicative --symmetric no --nullspace none", {"symmetric": False, "nullspace": None}),
+        ("multiplicative --coarse spectral", {"coarse": "spectral"}),
+        ("multiplicative --local gauss_seidel", {"local": "gauss_seidel"}),
         ("additive --coarse-solver direct", {"coarse_solver": "direct"}),
         ("optimized --transmission 0.3", {"transmission": 0.3}),
         ("optimized --transmission taylor0", {"transmission": "taylor0"}),
@@ -85,6 +88,28 @@ def test_options_from_files(ddprec, ocean):
     line = "-m additive --subdomains labels.txt --coarse P.npz --grid mask.txt --json"
     report = json.loads(ddprec(f"solve A.mtx b.txt {line}").out)
     assert report["report"] == repr(library.AdditiveSchwarz(A, labels, coarse=P, grid=mask))
+
+
+@pytest.mark.parametrize("option", ["", "--grid wet.npy", "--grid wet.npy --plot p.svg"])
+def test_water_columns(ddprec, option):
+    if "plot" in option:
+        pytest.importorskip("matplotlib")
+    sea = oceans.ocean()
+    sp.save_npz("A.npz", sea.A)
+    np.save("wet.npy", sea.wet)
+    status, out, err = ddprec(f"solve A.npz -m multiplicative --subdomains columns --json {option}")
+    assert (status, err) == (0, "")
+    assert json.loads(out)["subdomains"] == sea.wet[0].sum()
+
+
+def test_a_mask_with_levels_must_fit_the_matrix_and_be_a_mask(ddprec):
+    sea = oceans.ocean()
+    sp.save_npz("A.npz", sea.A)
+    np.save("less.npy", sea.wet[1:])
+    np.save("half.npy", np.full(sea.wet.shape, 0.5))
+    status, _, err = ddprec("solve A.npz --grid less.npy")
+    assert status == 2 and f"{sea.wet[1:].sum()}" in err.replace(",", "")
+    assert "[0, 0, 0] is 0.5" in ddprec("solve A.npz --grid half.npy").err
 
 
 def test_near_null_vectors_from_a_file(ddprec, ocean):
