@@ -14,7 +14,7 @@ from .schur import Schur, SchurComplement
 from .schwarz import AdditiveSchwarz, MultiplicativeSchwarz, OptimizedSchwarz, RestrictedSchwarz
 from .solve import ConvergenceWarning, Result, Solver, solve
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "AdditiveSchwarz",
     "ConvergenceWarning",
