@@ -22,6 +22,10 @@ _SLOTS = 64  # on each rank, so that the names of two machines seldom fall into 
 _BYTES_AN_ENTRY = 64  # of the dense block on an edge, with its copies and factors
 
 
+class _Elsewhere(BaseException):
+    """Carries another rank's error to the end of `together`, past handlers that it never met."""
+
+
 class Communicator(Ranks):
     """A communicator for the length of one set-up, and all that is made on it meanwhile.
 
@@ -39,7 +43,6 @@ class Communicator(Ranks):
         self.rank, self.size = int(comm.getRank()), int(comm.getSize())
         self.objects: list[Any] = []
         self._guarded = False
-        self._failure: Exception | None = None
         self._number = self.keep(PETSc.Vec().createMPI((1, self.size), comm=comm))
         self._lists: dict[int, list[Any]] = {}  # for `sums`, by length
 
@@ -54,8 +57,7 @@ class Communicator(Ranks):
 
     def sum(self, value: float) -> float:
         if math.isnan(total := self._sum(value)) and (failure := self._first_failure(None)):
-            self._failure = failure
-            raise failure
+            raise _Elsewhere(failure)
         return total
 
     def max(self, value: float) -> float:
@@ -129,16 +131,13 @@ class Communicator(Ranks):
             with self.guarded(True):
                 yield
                 self.check()
+        except _Elsewhere as news:
+            raise news.args[0] from None
         except Exception as error:
-            failure = self._failure
-            if failure is None:
-                self._sum(math.nan)
-                failure = self._first_failure(error)
-            if failure is None or failure is error:
+            self._sum(math.nan)
+            if (failure := self._first_failure(error)) is None or failure is error:
                 raise
             raise failure from error
-        finally:
-            self._failure = None
 
     @contextmanager
     def guarded(self, on: bool) -> Iterator[None]:
