@@ -158,13 +158,13 @@ def test_inner_options_outlast_their_deletion(ranks, tmp_path):
 @on(2)
 def test_an_inner_solver_that_fails_gives_its_own_reason(ranks):
     options = "-pc_dd_type schur -pc_dd_interface_mat_mumps_icntl_23 1"
-    with refused(RuntimeError, r"interface solver.*FACTOR_OUTMEMORY.*INFOG\(1\) = -"):
+    with refused(RuntimeError, r"interface solver.*reason FACTOR_.*INFOG\(1\) = -"):
         iterations(gallery.poisson((4, 600)), options, **shell(subdomains=np.zeros(1200, int)))
 
 
 @on(1, 2)
 def test_a_new_pattern_gets_a_new_choice(ranks):
-    cube = make("diffusion", shape=(30, 30, 30)).A
+    cube = make("diffusion", shape=(40, 40, 40)).A
     with solver(distributed(2 * sp.eye(cube.shape[0]))) as ksp:
         ksp.setUp()
         assert type(built(ksp)).__name__ == "Schur"

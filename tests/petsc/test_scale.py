@@ -69,7 +69,7 @@ def test_an_ocean_gets_its_columns(ranks, order, options, tmp_path):
 
 @on(2, 4)
 def test_many_levels_converge_as_in_serial(ranks, tmp_path):
-    A = make("diffusion", shape=(36, 36, 36)).A
+    A = make("diffusion", shape=(40, 40, 40)).A
     with solver(distributed(A), "-ksp_type cg") as ksp:
         count, text = solve(ksp, A), view(ksp, tmp_path)
         u, v = consistent(A, 1), consistent(A, 2)

@@ -41,16 +41,15 @@ class Components:
         edge, factor, hops = halo.copied, np.ones(len(keys)), np.zeros(len(keys))
         own, told, rounds, changed = self.piece[edge], np.zeros((3, halo.count)), 2, True
         while ranks.any(changed):
-            with ranks.guarded(False):
+            with ranks.unchecked():
                 for _ in range(rounds):  # twice as many each time, for few reductions
                     told[:, edge] = keys[own], factor[own] * scale[edge], hops[own] + 1
                     heard = halo(told).real
                     heard[1] /= scale[halo.count :]
                     lower = np.flatnonzero(heard[0] < keys[beyond])
                     lower = lower[np.argsort(-heard[0, lower])]  # the lowest is written last
-                    keys[beyond[lower]], factor[beyond[lower]], hops[beyond[lower]] = heard[
-                        :, lower
-                    ]
+                    pieces = beyond[lower]
+                    keys[pieces], factor[pieces], hops[pieces] = heard[:, lower]
             changed, rounds = bool(len(lower)), 2 * rounds
         return keys, factor, hops
 

@@ -50,7 +50,8 @@ def merged_inverse(
     rest: Operator = Product()
     if ranks.any(len(kept)):
         S = block[np.ix_(kept, kept)] - lower @ right if len(done) else block
-        gather, S, cut = _joined(ranks, S, among(ranks, cut, kept), 2 * stride)
+        with ranks.unchecked():
+            gather, S, cut = _joined(ranks, S, among(ranks, cut, kept), 2 * stride)
         rest = Product(gather.T, merged_inverse(ranks, S, cut, 2 * stride, hermitian), gather)
     return _Front(done, kept, solve, lower, right, rest)
 

@@ -1,5 +1,6 @@
 """A rank's share of a matrix, as the methods see it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,7 +11,7 @@ from ...basics.arrays import Array, Sparse
 from ...matrix import completed, row_sums
 from ...method import Decomposition, Direct, Given, Level, Method, Patch
 from ...method.cost import direct_cost
-from ...method.level import Columns
+from ...method.level import Columns, Value
 from ...operators import MatrixOperator, Operator
 from ...partition import Lattice, Partition, Subdomains, colour, incidence, rings
 from ...schur.method import Substructuring
@@ -52,6 +53,15 @@ class DistributedLevel(Level):
     def _team(self) -> Communicator:
         return self.share.halo.ranks
 
+    def _kept(self, name: str, source: object, make: Callable[[], Value]) -> Value:
+        """`once`, for what takes many collective calls."""
+
+        def unchecked() -> Value:
+            with self._team.unchecked():
+                return make()
+
+        return self.once(name, source, unchecked)
+
     def rows(self) -> Sparse:
         return self.share.rows
 
@@ -83,16 +93,20 @@ class DistributedLevel(Level):
         def estimate() -> float:
             factors = direct_cost(self.csr).entries + len(self.share.edge) ** 2 / 2
             factors, entries = self._team.sums(np.array([factors, self.share.rows.nnz]))
-            excess = max(largest_front(self.share) ** 2 - _SMALL_FRONT**2, 0) / 2
+            excess = max(self._largest_front() ** 2 - _SMALL_FRONT**2, 0) / 2
             return float(factors + excess * self.ranks.size / self.stride) / float(entries)
 
-        return self.once("fill", None, estimate)
+        return self._kept("fill", None, estimate)
+
+    def _largest_front(self) -> float:
+        return self._kept("front", None, lambda: largest_front(self.share))
 
     def across_ranks(self, edge: Array, block: Array) -> Operator:
         ranks, halo = self._team, self.share.halo
         inverse: Operator
-        cut = among(ranks, renumbered(self.share.cut, halo.ghosts, halo.total), edge)
-        if is_asked_for(ranks, "interface") or largest_front(self.share) > _LARGE_FRONT:
+        with ranks.unchecked():
+            cut = among(ranks, renumbered(self.share.cut, halo.ghosts, halo.total), edge)
+        if is_asked_for(ranks, "interface") or self._largest_front() > _LARGE_FRONT:
             own = ranks.before(len(edge))[0] + np.arange(len(edge))
             S = renumbered(sp.csr_array(block), own, cut.shape[1]) + cut
             inverse = InnerSolve.of(ranks, "interface", S, self.symmetric)
@@ -107,7 +121,8 @@ class DistributedLevel(Level):
         self, partition: Partition, lattice: Lattice | None, overlap: int | str
     ) -> Decomposition:
         """The patch holds the true rows of each subdomain and of the layer around it."""
-        ghosts = find_ghosts(self.share, (1 if isinstance(overlap, str) else overlap) + 2)
+        with self._team.unchecked():
+            ghosts = find_ghosts(self.share, (1 if isinstance(overlap, str) else overlap) + 2)
         patch, halo, _ = self._around(ghosts)
         subdomains = subdomains_on(patch, halo, partition, lattice, overlap)
         return self._coloured(partition, subdomains, overlap, ghosts)
@@ -125,8 +140,9 @@ class DistributedLevel(Level):
         members = incidence(subdomains.starts, subdomains.members, ring.shape[1])
         colours = colour(subdomains, ring, partition)[:own]
         halo = self._around(ghosts)[1]
-        colours = agreed_colours(halo, colours, members[:own], (members + ring)[:own])
-        count = int(self.ranks.max(colours.max())) + 1
+        with self._team.unchecked():
+            colours = agreed_colours(halo, colours, members[:own], (members + ring)[:own])
+            count = int(self.ranks.max(colours.max())) + 1
         return replace(parts, colours=[np.flatnonzero(colours == c) for c in range(count)])
 
     def patch(self, parts: Decomposition) -> Patch:
@@ -139,12 +155,12 @@ class DistributedLevel(Level):
             halo = Halo(self._team, len(self), ghosts)
             return patch_matrix(self.share, halo), halo, PatchExchange(halo)
 
-        return self.once("around", ghosts, make)
+        return self._kept("around", ghosts, make)
 
     def coarsen(
         self, P: Sparse, candidates: Array | None = None, columns: Columns = "own"
     ) -> tuple[Level, Any]:
-        return self.once("coarse", P, lambda: self._product(P, candidates, columns))
+        return self._kept("coarse", P, lambda: self._product(P, candidates, columns))
 
     def _product(self, P: Sparse, candidates: Array | None, columns: Columns) -> tuple[Level, Any]:
         ranks, A = self._team, self.share
@@ -195,7 +211,7 @@ class DistributedLevel(Level):
             moved = self._on(move.matrix(self.share), move.columns(self.candidates))
             return replace(moved, stride=stride), move
 
-        return self.once(f"merged by {stride}", None, make)
+        return self._kept(f"merged by {stride}", None, make)
 
     def gathered(self) -> tuple[Level | None, Halo]:
         """This matrix on the first rank, and the move there."""
@@ -208,4 +224,4 @@ class DistributedLevel(Level):
             whole = Level(csr, *kind, self.dtype, self.threads, candidates)
             return (whole if self.ranks.rank == 0 else None), gather
 
-        return self.once("gathered", None, make)
+        return self._kept("gathered", None, make)

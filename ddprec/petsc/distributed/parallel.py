@@ -52,10 +52,12 @@ class Parallel:
                 local_columns(ranks, name, arguments.pop(name), given)
                 for name in ("nullspace", "near_nullspace")
             )
+            arguments["nullspace"] = None if null is None else "auto"  # whether A may be singular
             move = self._move(given, mat.getBlockSize())
             if move is not None:
-                given, near = move.matrix(given), move.columns(near)
-                null = null if isinstance(null, str) else move.columns(null)
+                with ranks.unchecked():
+                    given, near = move.matrix(given), move.columns(near)
+                    null = null if isinstance(null, str) else move.columns(null)
             matrix = DistributedMatrix(given, null, not own_parts(arguments), mat.getBlockSize())
             matrix.candidates = near
 
@@ -75,7 +77,8 @@ class Parallel:
             self.M, self._pattern, self._wanted = None, pattern, None
             if not ranks.any(is_tied_to_ranks(self.arguments)):
                 columns = isinstance(self.arguments.get("subdomains"), str)
-                self._wanted = better_rows(A, block_size, columns)
+                with ranks.unchecked():
+                    self._wanted = better_rows(A, block_size, columns)
         if self._wanted is None and ranks.all(len(A)):
             return None
         wanted = A.halo.numbers[: len(A)] if self._wanted is None else self._wanted

@@ -128,7 +128,7 @@ class Communicator(Ranks):
     def together(self) -> Iterator[None]:
         self.check()
         try:
-            with self.guarded(True):
+            with self._guard(True):
                 yield
                 self.check()
         except _Elsewhere as news:
@@ -140,8 +140,14 @@ class Communicator(Ranks):
             raise failure from error
 
     @contextmanager
-    def guarded(self, on: bool) -> Iterator[None]:
-        """Whether `check` checks. A loop that cannot fail saves its reductions."""
+    def unchecked(self) -> Iterator[None]:
+        """One `check` for a whole block of bookkeeping, which no input can make fail."""
+        self.check()
+        with self._guard(False):
+            yield
+
+    @contextmanager
+    def _guard(self, on: bool) -> Iterator[None]:
         before, self._guarded = self._guarded, on
         try:
             yield
@@ -175,7 +181,7 @@ class Communicator(Ranks):
 
     def _broadcast(self, numbers: list[int]) -> list[int]:
         """The `numbers` of the one rank that has any."""
-        with self.guarded(False):
+        with self._guard(False):
             vector = self.vector(len(numbers))
         vector.setArray(numbers)
         scatter, everyone = map(self.keep, PETSc.Scatter.toAll(vector))

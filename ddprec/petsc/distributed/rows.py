@@ -26,4 +26,5 @@ def read_share(ranks: Communicator, mat: Any) -> Share:
             f"A[{row}, {A.indices[entry]}] is {A.data[entry]}. Mask land cells out of the matrix,"
             " or give them identity rows."
         )
-    return Share.of(ranks, A)
+    with ranks.unchecked():
+        return Share.of(ranks, A)
