@@ -152,30 +152,29 @@ class CoupledSolver:
     """
 
     def __init__(self, nodes: Nodes, column: Column, make: Factory, settings: Settings) -> None:
-        levels, area = len(column.weight), np.where(nodes.area > 0, nodes.area, 1.0)
-        self._wet = np.ones((nodes.size, levels), bool)
+        self._wet = np.ones((nodes.size, len(column.weight)), bool)
         if column.wet is not None:
-            self._wet = np.stack([nodes.integral(1.0 * ~wet) == 0 for wet in column.wet], axis=1)
-        W = np.stack([nodes.integral(weight) / area for weight in column.weight], axis=1)
-        c = np.stack([nodes.integral(coupling) for coupling in column.coupling], axis=1)
-        typical = np.average(W, axis=0, weights=nodes.area[:, None] * (self._wet + 1e-30))
+            self._wet = nodes.means(~column.wet) == 0
+        W, c = nodes.means(column.weight), nodes.means(column.coupling) * nodes.area[:, None]
+        at_sea = self._wet & (nodes.area > 0)[:, None]  # coasts have no area, and no weight
+        typical = _typical_profile(W, at_sea, nodes.area)
         self.shares, self.rigid = typical / typical.sum(), column.rigid
 
         size = int(self._wet.sum())
-        numbers = np.full((nodes.size + 1, levels + 2), HELD, np.int32)  # ringed with held values
+        numbers = np.full((nodes.size + 1, len(typical) + 2), HELD, np.int32)  # ringed with HELD
         numbers[:-1, 1:-1][self._wet] = np.arange(size)
-        links = nodes.network
-        before, after = numbers[links.before, 1:-1], numbers[links.after, 1:-1]
-        k = np.outer(links.conductance, self.shares)
-        if nodes.faces.conditions["coast"] == "no_flux":  # a step in the bottom is a coast too
-            for ends, own in (before, links.before), (after, links.after):
-                k[(ends == HELD) & (own != HELD)[:, None]] = 0
-        across = Network(before, after, k, size).live()
-        down = Network(numbers[:-1, :-1], numbers[:-1, 1:], c, size).live()
-        scale = (self.shares / np.where(W > 0, W, 1.0))[self._wet]
-        A = sparse.csr_array(across.matrix() + sparse.diags_array(scale) @ down.matrix())
-        volume = np.outer(nodes.area, self.shares)[self._wet]
-        self.matrix = MatrixSolver(A, across.leak() + down.leak(), volume, make, settings)
+        across = _on_levels(nodes, numbers[:, 1:-1], self.shares)
+        down = Network(numbers[:-1, :-1], numbers[:-1, 1:], c, size)
+        scale = self.shares / np.where(at_sea, W, np.inf)
+        common = scale.max(axis=1, keepdims=True)
+        if ((scale >= common * (1 - 1e-11)) | ~at_sea).all():  # then it is symmetric to the bit
+            down = down._replace(conductance=c * common).live()
+            A = across.matrix() + down.matrix()
+        else:
+            down = down.live()
+            A = across.matrix() + sparse.diags_array(scale[self._wet]) @ down.matrix()
+        leak, volume = across.leak() + down.leak(), np.outer(nodes.area, self.shares)[self._wet]
+        self.matrix = MatrixSolver(sparse.csr_array(A), leak, volume, make, settings)
 
     def __call__(self, b: Array, transposed: bool = False) -> None:
         columns = b.transpose(1, 2, 0)
@@ -187,6 +186,28 @@ class CoupledSolver:
         columns[:, self._wet] = x
         if transposed:
             columns *= self.shares
+
+
+def _typical_profile(W: Array, wet: Array, area: Array) -> Array:
+    """The mean of each level. If columns differ only by a factor, it has the shape of each."""
+    ratios = np.ones(W.shape[1])
+    for k in range(1, len(ratios)):
+        if (both := wet[:, k]).any():
+            ratios[k] = np.average(W[both, k], weights=area[both]) / np.average(
+                W[both, k - 1], weights=area[both]
+            )
+    return ratios.cumprod()
+
+
+def _on_levels(nodes: Nodes, numbers: Array, shares: Array) -> Network:
+    """The horizontal links of every level, whose unknowns are ``numbers[node, level]``."""
+    links = nodes.network
+    before, after = numbers[links.before], numbers[links.after]
+    k = np.outer(links.conductance, shares)
+    if nodes.faces.conditions["coast"] == "no_flux":  # a step in the bottom is a coast too
+        for ends, own in (before, links.before), (after, links.after):
+            k[(ends == HELD) & (own != HELD)[:, None]] = 0
+    return Network(before, after, k, int(numbers.max()) + 1).live()
 
 
 def _floating(A: Sparse, leak: Array) -> tuple[Basins | None, Array]:

@@ -156,6 +156,13 @@ class Nodes:
         weighted = np.broadcast_to(values * self.grid.metric.area, self.grid.shape)
         return np.bincount(self._of_sea, weighted[self.grid.mask], self.size)
 
+    def means(self, levels: Array) -> Array:
+        """The mean of each level's field over each node, as ``(nodes, levels)``; 0 for coasts."""
+        if levels.shape[1:] == (1, 1):
+            return np.outer(self.area > 0, levels)
+        integrals = np.stack([self.integral(level) for level in levels], axis=1)
+        return np.asarray(integrals / np.where(self.area > 0, self.area, 1.0)[:, None])
+
     @cached_property
     def basin(self) -> Array:
         """The basin of each node, from 0. An island is in that which surrounds it."""

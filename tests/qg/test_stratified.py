@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from layered import DX, DY, assert_close, laplacian
 
+import ddprec
 from ddprec import gallery, qg
 
 F, DEPTH, L = 1e-4, 1000.0, 2e5
@@ -96,6 +97,20 @@ def test_w_vanishes_on_the_bottom(ocean):
     bend = np.diff(slope, axis=0) / ((dz[1:] + dz[:-1]) / 2)
     forcing = N2[1:-1] * laplacian(ringed(w[1:])) + F**2 * bend
     assert_close(model.omega(np.where(model.mask[1:], forcing, np.nan)), w[1:], 1e-8)
+
+
+@pytest.mark.parametrize("equation", ["invert", "omega"])
+def test_profiles_of_one_shape_give_a_symmetric_matrix_over_topography(equation):
+    depth, factor = np.random.default_rng(0).uniform(200, 1000, (2, 20, 20))
+    N2, seen = np.multiply.outer([3e-8, 1e-8, 7e-9], factor), []
+
+    def make(A):
+        seen.append(A)
+        return ddprec.preconditioner(A)
+
+    grid, dz = qg.Grid(np.ones((20, 20)), DX), [100, 200, 300, 400]
+    getattr(qg.Stratified(grid, dz, N2, F, depth, preconditioner=make), equation)
+    assert (seen[0] != seen[0].T).nnz == 0
 
 
 def test_steps_without_flux_hold_no_vorticity_of_their_own():
