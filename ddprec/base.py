@@ -14,7 +14,6 @@ from .matrix import Matrix, NullVectors, as_numbers, is_self_adjoint, on_columns
 from .matrix.candidates import Vectors, as_candidates
 from .memory import footprint, in_words, keep_freed_vectors
 from .method import Inverse, Level, Method, Plan, level_of
-from .method.bordered import Bordered
 from .method.probe import holds_at
 from .operators import Operator
 from .partition import Partition
@@ -94,7 +93,7 @@ class Preconditioner(ScipyOperator):
         threads: int | None,
     ) -> None:
         """`normalise` says whether rows may be rescaled and identity columns cleared."""
-        self.method, self.threads = self._safeguarded(method), thread_count(threads)
+        self.method, self.threads = method, thread_count(threads)
         self._checks = copy.copy(nullspace), normalise
         matrix = A if isinstance(A, Matrix) else self._checked(A)
         if near_nullspace is not None:
@@ -114,9 +113,6 @@ class Preconditioner(ScipyOperator):
         old.check_update(A)
         alike = len(A.nullspace or ()) == len(old.nullspace or ())
         self._set_up(A, analyse=not (A.same_graph(old) and alike))
-
-    def _safeguarded(self, method: Method) -> Method:
-        return Bordered(method)
 
     def _checked(self, A: MatrixLike) -> Matrix:
         nullspace, normalise = self._checks

@@ -9,7 +9,6 @@ from ..basics.arrays import MatrixLike
 from ..basics.options import check_choice
 from ..matrix import Matrix
 from ..matrix.candidates import Vectors
-from ..method import Method
 from ..method.bordered import Bordered
 from ..method.verified import Verified
 from ..partition import Partition
@@ -56,9 +55,6 @@ class Schur(Preconditioner):
         method = Substructuring(copy.copy(subdomains), copy.copy(grid), interface, precision)
         verified = Verified(Bordered(method, copes=True), precision, nullspace is not None)
         super().__init__(A, verified, nullspace=nullspace, threads=threads)
-
-    def _safeguarded(self, method: Method) -> Method:
-        return method
 
     @property
     def partition(self) -> Partition:
