@@ -16,17 +16,18 @@ from ..partition.lattice import Grid
 from .lines import Columns, Lines, strongest_links
 
 _SAMPLE = 1000  # entries, whose rows are looked at
-_ANISOTROPIC = 1.3  # a typical row's strongest coupling over its third strongest
 _CONVINCING = 0.6  # the share of the couplings that lie within the lines
 
 
 def anisotropic(A: Sparse) -> bool:
-    """Whether one direction stands out in most rows."""
+    """Whether most rows have a coupling that is clearly stronger than their third strongest."""
     p, _, size = _sample(A)
     descending = size[np.lexsort((-size, p))]
     first, length = np.unique(p, return_index=True, return_counts=True)[1:]
     first = first[length > 3]
-    return bool(np.sum(descending[first] > _ANISOTROPIC * descending[first + 2]) > len(length) / 2)
+    return bool(
+        np.sum(descending[first] > chains.CLEARLY * descending[first + 2]) > len(length) / 2
+    )
 
 
 def find_columns(A: Sparse, grid: Grid | None = None) -> Columns:

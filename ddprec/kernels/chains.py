@@ -6,6 +6,7 @@ from ..basics.arrays import Array, Index
 from .csr import Rows
 from .jit import kernel, subroutine
 
+CLEARLY = 1.3  # stronger
 _STRONGER = 4.0  # a link this much stronger than a sideways coupling is a vertical one
 
 
@@ -28,15 +29,26 @@ def link_in_order(rows: Array, columns: Array, nearest: bool, links: Array) -> N
 
 @kernel
 def link_strongest(A: Rows, label: Array, links: Array) -> None:
-    """Link unknowns of one `label` if each is among the other's two strongest neighbours."""
+    """Link unknowns of one `label` if each is among the other's two clearly strongest neighbours.
+
+    A positive entry counts half: between thin finite elements it is the mark of a sideways one.
+    """
     for p in range(len(links)):
-        first = second = 0.0
+        first = second = third = 0.0
         for entry in range(A.starts[p], A.starts[p + 1]):
-            q, size = A.columns[entry], abs(A.values[entry])
-            if q != p and label[q] == label[p] and size > second:
+            q, value = A.columns[entry], A.values[entry]
+            size = abs(value) / (2 if value.real > 0 else 1)
+            if q == p or label[q] != label[p]:
+                continue
+            third = max(third, min(size, second))
+            if size > second:
                 links[p, 1], second = q, size
                 if second > first:
                     links[p, 0], links[p, 1], first, second = q, links[p, 0], second, first
+        if second <= CLEARLY * third:
+            links[p, 1] = -1
+        if first <= CLEARLY * third:
+            links[p, 0] = -1
     for p in range(len(links)):
         for side in range(2):
             q = links[p, side]

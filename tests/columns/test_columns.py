@@ -71,6 +71,19 @@ def test_a_grid_or_labels_give_the_columns():
         assert iterations(given.A, M) <= 4
 
 
+def test_thin_finite_elements_have_columns():
+    def line(n, h):
+        K = ddprec.gallery.no_flux((1, n))
+        return K / h, h * (sp.diags_array(K.diagonal() / 2) - K / 6)
+
+    (Kz, Mz), (K, mass) = line(10, 0.01), line(16, 1.0)
+    plane = sp.kron(K, mass) + sp.kron(mass, K) + 1e-3 * sp.kron(mass, mass)
+    A = sp.kron(Kz, sp.kron(mass, mass)) + sp.kron(Mz, plane)
+    M = MultiplicativeSchwarz(A)
+    assert same_parts(M.partition.labels, np.arange(2560) % 256)
+    assert iterations(A, M) <= 10
+
+
 def dense_modes(A, subdomains):
     """The span of ``K v = λ D v`` with λ < 1, by LAPACK."""
     columns = []
