@@ -8,6 +8,8 @@ from ddprec.basics.arrays import Array
 
 def real(name: str, values: ArrayLike) -> Array:
     """A native floating-point array, with NaN where ``values`` is masked. It may be no copy."""
+    if hasattr(values, "data_vars"):
+        raise TypeError(f"{name} is a Dataset. Give one of its variables.")
     given = np.asarray(values)
     if given.dtype.kind not in "biuf":
         raise TypeError(f"{name} holds {given.dtype}. Give real numbers.")

@@ -136,6 +136,7 @@ class Inversion(LinearInversion):
             fields.append(table("mass", mass, layers, grid.n_basins, "basins"))
         if boundary_values is not None:
             fields.append(self._boundary_values(boundary_values, layers))
+        fields = fields[:1] + [field for field in fields[1:] if field.places[-1].size]  # no island
         output = Output("psi", "m2 s-1", fields[0].places)
         return self._run(partial(self._system.solve, halo=halo), fields, output, progress, halo)
 

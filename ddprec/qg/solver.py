@@ -30,7 +30,7 @@ class Settings:
     preconditioner: Factory | Sequence[Factory] | None = None
     rtol: float | None = None
     threads: int | None = None
-    warm: bool = False  # whether an iteration starts from the previous solution
+    warm: bool = False  # whether the iteration for a single field starts from the previous one
 
     def factories(self, count: int) -> Sequence[Factory]:
         """What makes the preconditioner of each of `count` matrices."""
@@ -112,7 +112,8 @@ class MatrixSolver:
         if x0 is None or x0.shape != b.T.shape or np.linalg.norm(b.T - A @ x0) >= np.linalg.norm(b):
             x0 = None  # an unrelated or far larger field is a worse guess than zero
         result = solver.solve(b.T, x0)
-        self._previous, self.iterations = result.x if self._warm else None, result.iterations
+        self._previous = result.x if self._warm and len(b) == 1 else None
+        self.iterations = result.iterations
         return np.asarray(result.x).T
 
 

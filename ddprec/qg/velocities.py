@@ -50,7 +50,7 @@ def velocities(u: ArrayLike, v: ArrayLike, grid: Grid | None, staggered: str | N
 
 def _lie_apart(u: ArrayLike, v: ArrayLike) -> bool:
     if not (is_labelled(u) and is_labelled(v)):
-        return np.shape(u)[-2:] != np.shape(v)[-2:]
+        return _extent(u) != _extent(v)
     own, other = labels.horizontal(u)[1], labels.horizontal(v)[1]
     if own is None or other is None:
         return False
@@ -58,6 +58,12 @@ def _lie_apart(u: ArrayLike, v: ArrayLike) -> bool:
     if ruler.binding and labels.coordinates(u, own):
         return ruler.locate(u, own) is None
     return own != other or u.sizes[own] != v.sizes[other]
+
+
+def _extent(field: ArrayLike) -> list[int]:
+    if is_labelled(field):
+        return [field.sizes[dim] for dim in labels.horizontal(field) if dim is not None]
+    return list(np.shape(field)[-2:])
 
 
 def _open_sea(u: ArrayLike, v: ArrayLike, on_faces: bool) -> Grid:

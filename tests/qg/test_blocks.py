@@ -36,6 +36,12 @@ def test_progress_is_shown_only_on_request(invert, capsys):
     assert error.endswith("70 of 70 fields\n")
 
 
+def test_a_lazy_field_takes_a_circulation_for_no_island():
+    lazy = pytest.importorskip("dask.array").from_array(Q[0], chunks=4)
+    invert = qg.Inversion(GRID.with_mask(np.ones(GRID.shape)), *LAYERS, boundary="conserving")
+    assert_close(invert(lazy, circulation=0), invert(Q[0]))
+
+
 def test_dask_input_stays_lazy(invert):
     dask, xarray = pytest.importorskip("dask"), pytest.importorskip("xarray")
     dims, coords = ("member", "time", "layer", "y", "x"), {"y": GRID.y[::-1], "x": GRID.x}
