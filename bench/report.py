@@ -5,6 +5,7 @@ import platform
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
@@ -12,6 +13,13 @@ from bench.contenders import CONTENDERS
 from bench.race import Record
 
 PACKAGES = "ddprec", "numpy", "scipy", "numba", "pyamg", "pypardiso", "mkl"
+TRAFFIC = (
+    "apply messages",
+    "apply bytes",
+    "apply reductions",
+    "set-up messages",
+    "set-up reductions",
+)
 COMPARED = "solve", "setup", "first", "update"
 LEGEND = (
     "Times are the best of those taken in turns; the slowest steps get two turns. "
@@ -41,6 +49,10 @@ def _figure(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:#.3g}".rstrip(".")
 
 
+def _count(name: str, record: Record, first: Record) -> str:
+    return f"{record[name]:,.0f}"
+
+
 def _ratio(step: str) -> Callable[[Record, Record], str]:
     def cell(record: Record, first: Record) -> str:
         reference = first.get(step, first["solve"]) if step == "apply" else first[step]
@@ -56,6 +68,7 @@ COLUMNS: dict[str, Callable[[Record, Record], str]] = {
     "subdomains": lambda r, _: f"{r['subdomains']:,}",
     "solver": lambda r, _: r["solver"],
     "cores": lambda r, _: f"{r['cores']}",
+    "ranks": lambda r, _: f"{r['ranks']}",
     "wall s": lambda r, _: _figure(r["wall"]),
     "set-up s": lambda r, _: _figure(r["setup"]),
     "solve ms": lambda r, _: _figure(1e3 * r["solve"]),
@@ -63,6 +76,7 @@ COLUMNS: dict[str, Callable[[Record, Record], str]] = {
     "apply ms": lambda r, _: _figure(1e3 * r["apply"]),
     "update s": lambda r, _: _figure(r["update"]),
     "iterations": lambda r, _: f"{r['iterations']:d}",
+    **{name: partial(_count, name) for name in TRAFFIC},
     "of RAS's": lambda r, _: f"{r['share']:.2f}",
     "residual": lambda r, _: f"{r['residual']:.0e}",
     "error": lambda r, _: f"{r['error']:.2e}",

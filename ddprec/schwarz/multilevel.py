@@ -71,7 +71,7 @@ class GaussSeidel:
         return Relaxed(partial(PointRelaxation, first=first), precision).analyse(A, parts, P)
 
 
-def relaxes(A: Level, planar: bool) -> bool:
+def relaxes(A: Level, planar: bool = False) -> bool:
     """Whether sweeps on every level of a hierarchy beat exact solves on overlapping subdomains.
 
     They do in a volume, where factors fill in. In a plane they do on a large diffusion problem,
