@@ -1,4 +1,4 @@
-"""Coarse spaces from pyamg and from the user."""
+"""Coarse spaces from algebraic multigrid and from the user."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ def check_coarse(coarse: Any) -> None:
 
 @dataclass(frozen=True)
 class Multigrid:
-    """As many levels of pyamg's `method` as leave at `most` so many unknowns, and at least one.
+    """As many levels of the `method` as leave at `most` so many unknowns, and at least one.
 
     Smoothed aggregation keeps near-null vectors in the span of P, so "auto" takes it for them.
     """
@@ -46,7 +46,7 @@ class Multigrid:
             method = _suitable_method(A)
         steps = multigrid.coarsenings(block, method, A.candidates, A.threads, local_order(A))
         (P, candidates), count = _product(steps, self.most, len(A))
-        origin = f"{count} levels of pyamg's {method}"
+        origin = f"{_levels(count)} of {method}"
         return Space(P, origin, candidates, self.optional or self.method == "auto", "continued")
 
 
@@ -73,7 +73,7 @@ class Hierarchy:
     def __call__(self, A: Level, parts: Decomposition) -> Space:
         steps = (Coarsening(sp.csr_array(level.P.tocsr())) for level in self.solver.levels[:-1])
         (P, _), count = _product(steps, self.most, len(A))
-        return Space(_checked(P, A), f"{count} levels of the given hierarchy")
+        return Space(_checked(P, A), f"{_levels(count)} of the given hierarchy")
 
 
 @dataclass(frozen=True)
@@ -102,6 +102,10 @@ class UsersSpace:
         return Space(_checked(P, A), getattr(self.make, "__name__", "the given function"))
 
 
+def _levels(count: int) -> str:
+    return "one level" if count == 1 else f"{count} levels"
+
+
 def _product(steps: Iterable[Coarsening], most: float, rows: int) -> tuple[Coarsening, int]:
     """As many `steps` in one as it takes to leave at `most` so many unknowns; and how many."""
     used = []
@@ -116,7 +120,7 @@ def _product(steps: Iterable[Coarsening], most: float, rows: int) -> tuple[Coars
 
 
 def _checked(given: Any, A: Level) -> Sparse:
-    P = given if sp.issparse(given) else np.asarray(given).reshape(len(given), -1)
+    P: Any = given if sp.issparse(given) else np.asarray(given).reshape(len(given), -1)
     if P.shape[0] != len(A) or (A.ranks.size == 1 and P.shape[1] > len(A)):
         raise ValueError(
             f"The prolongation has shape {P.shape}, and A has {len(A)} rows. It needs one row"

@@ -92,7 +92,7 @@ def colour_rows(
                 free += 1
             colour[i] = free
         for i in rows:
-            before = after = 0
+            before = after = np.int64(0)
             for p in range(A.starts[i], A.starts[i + 1]):
                 j = A.columns[p]
                 lead = np.int64(task[j]) - task[i]

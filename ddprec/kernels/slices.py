@@ -62,7 +62,7 @@ def _measure(
 ) -> None:
     for s in range(first, last):
         for row in range(layout.rows[s], layout.rows[s + 1]):
-            i, length = layout.order[row], 0
+            i, length = layout.order[row], np.int64(0)
             for p in range(A.starts[i], A.starts[i + 1]):
                 offset = np.int64(layout.place[A.columns[p]]) - np.int64(row)
                 length += (low <= offset) & (offset <= high)

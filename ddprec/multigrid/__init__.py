@@ -1,4 +1,4 @@
-"""Algebraic multigrid's coarsening: pyamg picks the coarse points or aggregates, on each level."""
+"""Algebraic multigrid's coarsening: prolongations, one level at a time."""
 
 from .cycle import transposed_cycle, v_cycle
 from .hierarchy import METHODS, coarsenings, is_diffusive, suitable_method

@@ -11,7 +11,7 @@ from ..basics.arrays import Array, Sparse
 from ..basics.ragged import owners
 from ..kernels import csr
 from ..matrix import with_values
-from .classical import dense_rows
+from .classical import very_dense
 from .nodes import components, find_nodes
 from .products import Coarsening, galerkin
 
@@ -24,7 +24,7 @@ def smoothed_aggregation(
 ) -> Coarsening:
     """The work is done on `A` scaled to a unit diagonal, so that no row outweighs another."""
     node, size = find_nodes(A), np.abs(A.diagonal())
-    scale = np.divide(1, np.sqrt(size), out=np.zeros(len(size)), where=(size > 0) & ~dense_rows(A))
+    scale = np.divide(1, np.sqrt(size), out=np.zeros(len(size)), where=(size > 0) & ~very_dense(A))
     unit = with_values(A, scale[owners(A.indptr)] * A.data * scale[A.indices])
     vectors = components(node) if candidates is None else candidates
     coupled = np.asarray(abs(unit).sum(axis=1)) > 1.001

@@ -40,8 +40,9 @@ def ruge_stuben(A: Sparse, order: Array | None, threads: int) -> Coarsening:
     if smooth is not None:
         A = with_values(A, smooth[owners(A.indptr)] * A.data * smooth[A.indices])
         sums = totals(A, threads)
-    sign = np.sign(sums.diagonal).astype(np.int8) * takes_part(A, sums)
+    sign = np.sign(sums.diagonal).astype(np.int8) * _takes_part(sums)
     marks, coarse = _split(A, sign, strength_threshold(sums), threads)
+    coarse |= (sign != 0) & very_dense(A)  # as fine points they would fill the coarse matrix
     points = np.flatnonzero(coarse) if order is None else order[coarse[order]]
     number = np.full(len(sign), -1, np.int32)
     number[points] = np.arange(len(points), dtype=np.int32)
@@ -61,15 +62,13 @@ def totals(A: Sparse, threads: int) -> Totals:
     return Totals(*sums)
 
 
-def takes_part(A: Sparse, sums: Totals) -> Array:
-    """False for rows that relaxation alone solves, such as penalty rows, and for dense rows."""
-    diagonal, positive, negative = sums[:3]
-    coupled = _DOMINANT * (positive - negative) > np.abs(diagonal)
-    return np.asarray(coupled & (diagonal != 0) & ~dense_rows(A))
+def _takes_part(sums: Totals) -> Array:
+    """False for rows that relaxation alone solves, such as penalty rows."""
+    return np.asarray(_DOMINANT * (sums.positive - sums.negative) > np.abs(sums.diagonal))
 
 
-def dense_rows(A: Sparse) -> Array:
-    """Rows that would tie much of the domain to one coarse unknown."""
+def very_dense(A: Sparse) -> Array:
+    """Rows that reach much of the domain. Those of coarse levels vary a good deal by nature."""
     lengths = np.diff(A.indptr)
     return np.asarray(lengths > 20 * A.nnz // max(len(lengths), 1) + 100)
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from ..basics.arrays import Array, Sparse
-from .classical import dense_rows
+from .classical import very_dense
 
 _RUN = 4096  # rows
 _MOST_RUNS = 16  # that one run is coupled to; three layers of a lattice reach about nine
@@ -21,7 +21,7 @@ def local_order(A: Sparse) -> Array | None:
         reached.append(np.count_nonzero(np.bincount(columns // _RUN)))
     if np.mean(reached) <= _MOST_RUNS:
         return None
-    graph, dense = A, dense_rows(A)
+    graph, dense = A, very_dense(A)
     if dense.any():
         graph = A.copy()
         graph.data = ~dense[A.indices]

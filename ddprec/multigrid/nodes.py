@@ -55,7 +55,7 @@ def _fill(A: Sparse, unknowns: Array) -> float:
     rows = unknowns[np.random.default_rng(0).permutation(count)[:_SAMPLES]].ravel()
     own = np.repeat(node[rows], A.indptr[rows + 1] - A.indptr[rows])
     blocks = own * count + node[A.indices[items(A.indptr, rows)]]
-    return len(blocks) / (size**2 * max(len(np.unique(blocks)), 1))
+    return float(len(blocks) / (size**2 * max(len(np.unique(blocks)), 1)))
 
 
 def components(node: Array) -> Array:

@@ -57,12 +57,12 @@ def test_penalty_rows_coarsen_as_if_they_had_been_removed():
     assert abs(P[~wall] - first_step(A[~wall][:, ~wall]).P).max() == 0
 
 
-def test_a_dense_row_stays_out_of_the_coarse_level():
-    A, links = volumes.cube(12), -np.ones((12**3, 1))
-    bordered = sp.block_array([[A + sp.eye_array(12**3), links], [links.T, [[12.0**3]]]])
+def test_a_dense_row_stays_one_coarse_unknown():
+    A, links = volumes.cube(12), np.full((12**3, 1), -1e-3)
+    bordered = sp.block_array([[A + 1e-3 * sp.eye_array(12**3), links], [links.T, [[1.728]]]])
     P = first_step(sp.csr_array(bordered)).P
-    assert not P[[-1]].nnz
-    assert P.shape[1] == 12**3 // 2
+    assert P[[-1]].data.tolist() == [1]
+    assert P.nnz < 4 * 12**3
 
 
 @pytest.mark.parametrize("method", multigrid.METHODS)
