@@ -15,7 +15,6 @@ from ..partition import Partition
 from .combinations import Multiplicative
 from .local import SINGLE_FROM, LocalPlan, Relaxed
 from .method import TwoLevel
-from .tuning import tune
 
 _ENTRIES = 2**16  # of the matrix, in a subdomain
 _MOST_FILL = 12  # entries of a direct solver's factors, for each entry of the matrix
@@ -74,17 +73,18 @@ class GaussSeidel:
 def relaxes(A: Level, planar: bool = False) -> bool:
     """Whether sweeps on every level of a hierarchy beat exact solves on overlapping subdomains.
 
-    They do in a volume, where factors fill in. In a plane they do on a large diffusion problem,
-    unless it has a lattice's regular rows and so short a radius that it needs no coarse level.
+    They do in a volume, where factors fill in. In a plane, exact solves are quicker if the
+    subdomains are alike, as on a lattice; but those of a large mesh take too long to set up.
     """
     if not planar and _fills_in(A):
         return True
     if A.ranks.sum(len(A)) < SINGLE_FROM or A.candidates is not None:
         return False
-    lengths, tuning = np.diff(A.block().indptr), tune(A, planar=True)
-    regular = A.ranks.all(np.mean(lengths > np.bincount(lengths).argmax()) < 0.01)
-    one_level = regular and not tuning.needs_coarse_level(tuning.overlap)
-    return not one_level and A.ranks.all(is_diffusive(A.block(), A.threads))
+    lengths = np.diff(A.csr.indptr)
+    lengths = lengths[lengths > 1]
+    longer = np.count_nonzero(lengths > np.bincount(lengths, minlength=1).argmax())
+    irregular = A.ranks.sum(longer) > 0.05 * A.ranks.sum(len(lengths))
+    return irregular and A.ranks.all(is_diffusive(A.block(), A.threads))
 
 
 def _fills_in(A: Level) -> bool:

@@ -3,6 +3,8 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 import volumes
+from scipy.sparse.csgraph import laplacian
+from scipy.spatial import Delaunay
 
 import ddprec
 from ddprec import gallery
@@ -136,9 +138,12 @@ def test_a_large_shuffled_cube_is_relaxed_by_default_to_the_same_bits_on_any_thr
     assert iterations(A, three) <= 7
 
 
-@pytest.mark.parametrize(("radius", "relaxed"), [(np.inf, True), (3.0, False)])
-def test_a_large_plane_is_relaxed_unless_its_radius_is_short(radius, relaxed):
-    A = gallery.helmholtz((320, 320), radius)
-    M = ddprec.MultiplicativeSchwarz(A)
-    assert ("Gauss-Seidel" in str(M)) == relaxed
-    assert iterations(A, M) <= 7
+def test_a_large_plane_is_relaxed_if_it_is_a_mesh():
+    points = np.indices((320, 320)).reshape(2, -1) + 0.15 * noise(2, 320**2)
+    corners = Delaunay(points.T).simplices
+    edges = sp.csr_array((np.ones(corners.size), (corners.ravel(), np.roll(corners, 1, 1).ravel())))
+    mesh = sp.csr_array(laplacian(edges + edges.T)) + 1e-4 * sp.eye_array(320**2)
+    for A, relaxed in (mesh, True), (gallery.poisson((320, 320)), False):
+        M = ddprec.MultiplicativeSchwarz(A)
+        assert ("Gauss-Seidel" in str(M)) == relaxed
+        assert iterations(A, M) <= 12
