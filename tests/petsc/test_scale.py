@@ -70,12 +70,12 @@ def test_an_ocean_gets_its_columns(ranks, order, options, tmp_path):
 @on(2, 4)
 def test_many_levels_converge_as_in_serial(ranks, tmp_path):
     A = make("diffusion", shape=(40, 40, 40)).A
-    with solver(distributed(A), "-ksp_type cg") as ksp:
+    with solver(distributed(A), f"{METHODS['multiplicative']} -ksp_type cg") as ksp:
         count, text = solve(ksp, A), view(ksp, tmp_path)
         u, v = consistent(A, 1), consistent(A, 2)
         assert u @ applied(ksp, v) == pytest.approx(v @ applied(ksp, u), rel=1e-5)
     assert "Gauss-Seidel" in text and "next levels" in text and "pc_dd_coarse_" not in text
-    assert count <= in_serial(A) + 2, count
+    assert count <= in_serial(A, ddprec.MultiplicativeSchwarz) + 2, count
 
 
 @on(2, 4)

@@ -13,7 +13,7 @@ from ...basics.arrays import Array, Sparse
 from ...basics.ragged import owners
 from ...columns import find_columns
 from ...columns.detection import anisotropic
-from ...matrix import completed, row_sums, with_values, without_zeros
+from ...matrix import RowSums, completed, row_sums, with_values, without_zeros
 from .. import library as PETSc
 from .components import Components
 from .halo import Halo, senders_to
@@ -92,12 +92,20 @@ def _column_roots(A: Share, always: bool) -> Array | None:
         ordered = renumbered(graph[order], np.argsort(order), len(order))
         labels[order] = find_columns(ordered).partition.labels
     inside = np.repeat(labels, np.diff(graph.indptr)) == labels[graph.indices]
+    inside |= _dominant(graph, halo)  # the ghosts' rows are incomplete, which can break a line
     if not ranks.any(inside[graph.indptr[len(A)] :].sum() > len(halo.ghosts)):
         return None
     columns = Components(without_zeros(with_values(graph, 1.0 * inside)), halo)
     if ranks.max(columns.sum(np.ones(len(A))).max(initial=0)) > halo.total / ranks.size / 2:
         return None
     return np.asarray(columns.root[columns.piece].astype(np.int64))
+
+
+def _dominant(graph: Sparse, halo: Halo) -> Array:
+    """Which entries of `Share.bordered` outweigh the others in one row, and count in the other."""
+    coupling = halo.extend(RowSums.of(graph).coupling[: halo.count])
+    ends, size = (coupling[owners(graph.indptr)], coupling[graph.indices]), np.abs(graph.data)
+    return np.asarray((size > np.minimum(*ends) / 3) & (size > np.maximum(*ends) / 20))
 
 
 def _numbered(halo: Halo, roots: Array) -> tuple[Array, int]:
