@@ -18,6 +18,8 @@ from .distributed import InnerSolverError, Parallel, failing_together
 from .reading import rows_of
 from .serial import Serial
 
+_CONSISTENT = 1e-3  # of b: what an exact solve may leave of it
+
 Callback = TypeVar("Callback", bound=Callable[..., None])
 
 
@@ -47,7 +49,7 @@ class _State:
     options: dict[str, Any] | None = None
     inner: dict[str, str] = field(default_factory=dict)
     method: Serial | Parallel | None = None
-    failure: str = ""  # why the last set-up found no inverse
+    failure: str = ""  # why there is no inverse
     helped: bool = False
 
     def reset(self) -> None:
@@ -130,15 +132,18 @@ class PC:
             state.method.set_up(mat, operator)
         except SingularError as error:
             state.reset()
-            state.failure = str(error)
-            pc.setFailedReason(reasons.FACTOR_NUMERIC_ZEROPIVOT)
-            if pc.getComm().getRank() == 0:
-                warnings.warn(f"ddprec's set-up failed. {error}", RuntimeWarning, stacklevel=1)
+            self._fail(pc, str(error))
         except BaseException as error:
             state.reset()
             if isinstance(error, InnerSolverError):
                 pc.setFailedReason(error.reason)
             raise
+
+    def _fail(self, pc: Any, why: str) -> None:
+        self._state.failure = why
+        pc.setFailedReason(PETSc.PC.FailedReason.FACTOR_NUMERIC_ZEROPIVOT)
+        if pc.getComm().getRank() == 0:
+            warnings.warn(f"ddprec has failed. {why}", RuntimeWarning, stacklevel=1)
 
     def _choose(self, pc: Any, rows: int) -> Serial | Parallel:
         state, prefix = self._state, pc.getOptionsPrefix() or ""
@@ -156,12 +161,36 @@ class PC:
         return Parallel(name, arguments, prefix + options.PREFIX, state.inner)
 
     def _applied(self, pc: Any, x: Array, transposed: bool) -> Array:
-        """After a failed set-up the result is infinite, as with PETSc's own factorisations."""
+        """After a failure the result is infinite, as with PETSc's own factorisations."""
         if self._method is None and not self._state.failure:
             self.setUp(pc)
-        if self._method is None:
+        if self._method is None or self._state.failure:
             return np.full_like(x, np.inf)
         return self._method.apply(x, transposed)
+
+    @_callback
+    def preSolve(self, pc: Any, ksp: Any, b: Any, x: Any) -> None:
+        """A matrix that proved singular, with unknown null vectors, can take only some `b`."""
+        (operator, mat), M = pc.getOperators(), self._method and self._method.M
+        if M is None or "singular" not in M.report() or operator != mat:
+            return
+        if not any(self._solves(pc, mat, b, transposed) for transposed in (False, True)):
+            self._fail(pc, "A is singular, and b is not in its range.")
+
+    def _solves(self, pc: Any, mat: Any, b: Any, transposed: bool) -> bool:
+        x, r = mat.createVecs()
+        x.setArray(self._applied(pc, b.getArray(readonly=True), transposed))
+        (mat.multTranspose if transposed else mat.mult)(x, r)
+        r.axpy(-1, b)
+        solved = bool(r.norm() <= _CONSISTENT * b.norm())
+        x.destroy()
+        r.destroy()
+        return solved
+
+    def postSolve(self, pc: Any, ksp: Any, b: Any, x: Any) -> None:
+        if self._method is not None and self._state.failure:
+            self._state.failure = ""
+            pc.setFailedReason(PETSc.PC.FailedReason.NOERROR)
 
     @_callback
     def apply(self, pc: Any, x: Any, y: Any) -> None:

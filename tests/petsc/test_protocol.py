@@ -81,6 +81,17 @@ def test_a_singular_matrix_is_a_failed_reason_and_the_next_is_solved(ranks, meth
         solve(ksp, good)
 
 
+@on(1, 2)
+def test_a_singular_matrix_fails_only_for_a_load_outside_its_range(ranks):
+    B = sp.block_diag([A, np.ones((2, 2))])
+    with solver(distributed(B)) as ksp, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        b = spread(ksp.getOperators()[1], np.eye(1, 602, 601)[0])
+        ksp.solve(b, b.duplicate())
+        assert ksp.getConvergedReason() == PC_FAILED
+        assert solve(ksp, B) <= 2
+
+
 @on(2)
 def test_a_failed_reason_is_an_error_if_the_user_asks_for_that(ranks):
     options = "-pc_dd_nullspace none -ksp_error_if_not_converged"

@@ -15,6 +15,7 @@ from .halo import each_row
 from .ranks import Communicator
 
 _SINGULAR = 1e13  # the solution for a load of the size of the rows
+_DEFAULTS = {"pc_gamg_aggressive_coarsening": "0"}  # these matrices have long rows already
 
 
 class InnerSolverError(RuntimeError):
@@ -58,7 +59,8 @@ class InnerSolve:
         ksp.setType("preonly")
         _choose_direct_solver(ksp.getPC(), symmetric)
         solve = cls(ranks, ksp, tuple(map(ranks.keep, mat.createVecs())), symmetric)
-        with restored(ranks.prefix, ranks.inner):  # some are read as late as the first solve
+        options = {f"{name}_{key}": value for key, value in _DEFAULTS.items()} | dict(ranks.inner)
+        with restored(ranks.prefix, options):  # some are read as late as the first solve
             ksp.setFromOptions()
             solve(np.ones((1, count)))
         _check_reason(ranks, ksp, name)

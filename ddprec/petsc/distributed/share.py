@@ -7,10 +7,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...basics.arrays import Array, Sparse
-from ...matrix import completed, same_pattern, without_zeros
+from ...matrix import completed, same_pattern, with_values, without_zeros
 from ...operators import MatrixOperator
 from .halo import Halo, transposed
-from .numbering import localised, placed, renumbered, stacked
+from .numbering import compressed, localised, others, placed, renumbered, stacked
 from .ranks import Communicator
 
 
@@ -30,19 +30,25 @@ class Share:
 
     @classmethod
     def of(cls, ranks: Communicator, rows: Sparse) -> "Share":
-        """From rows with global columns."""
-        n, total = rows.shape
-        first = ranks.before(n)[0]
-        beyond = np.flatnonzero((rows.indices < first) | (rows.indices >= first + n))
-        starts = np.searchsorted(beyond, rows.indptr).astype(rows.indices.dtype)
-        outward = sp.csr_array((rows.data[beyond], rows.indices[beyond], starts), (n, total))
-        outward.sort_indices()
-        inward = transposed(ranks, outward, n)
-        if not same_pattern(outward, inward):
-            rows, inward = _padded(rows, inward), _padded(inward, outward)
-        ghosts = np.unique(inward.indices)
-        mirror = localised(inward, 0, 0, ghosts)
-        return cls(localised(rows, first, n, ghosts), mirror, Halo(ranks, n, ghosts))
+        """From rows with global columns. Zeros make the pattern between ranks symmetric."""
+        n, first = rows.shape[0], ranks.before(rows.shape[0])[0]
+        halo = Halo(ranks, n, others(rows, first, n))
+        local = localised(rows, first, n, halo.ghosts)
+
+        # The transposition sees only the rows that take part, in a numbering of their own.
+        coupled = np.searchsorted(local.indptr, np.flatnonzero(local.indices >= n), "right") - 1
+        edge, number = np.union1d(coupled, halo.copied), np.zeros(n)
+        start, total = ranks.before(len(edge))
+        number[edge] = start + np.arange(len(edge))
+        cut = sp.csr_array(local[edge][:, n:])
+        outward = renumbered(cut, halo.fetch(number), total)
+        inward = transposed(ranks, outward, len(edge))
+        if ranks.all(same_pattern(outward, inward)):
+            return cls(local, placed(with_values(cut, inward.data), edge, n), halo)
+        inward, numbers = compressed(inward)
+        with Halo(ranks, len(edge), numbers) as edges:
+            inward = renumbered(inward, edges.fetch(first + edge), halo.total)
+        return cls.of(ranks, _padded(rows, placed(inward, edge, n)))
 
     @classmethod
     def within(cls, square: Sparse, halo: Halo) -> "Share":
