@@ -27,6 +27,8 @@ else:
 class ScipyOperator(_LinearOperator):
     """One of our operators as a LinearOperator, with blocks of vectors and the adjoint."""
 
+    threads = 1
+
     def __new__(cls, *args: Any, **options: Any) -> Self:
         check_keywords(cls, options)
         return object.__new__(cls)
@@ -41,11 +43,13 @@ class ScipyOperator(_LinearOperator):
         return self.operator
 
     def _matmat(self, x: Array) -> Array:
-        return on_columns(self._applied, as_numbers(x, "x", self.shape[1]), self.dtype)
+        return on_columns(
+            self._applied, as_numbers(x, "x", self.shape[1]), self.dtype, self.threads
+        )
 
     def _rmatmat(self, x: Array) -> Array:
         x = as_numbers(x, "x", self.shape[0])
-        return on_columns(self._applied.T, x.conj(), self.dtype).conj()
+        return on_columns(self._applied.T, x.conj(), self.dtype, self.threads).conj()
 
     _matvec, _rmatvec = _matmat, _rmatmat
 

@@ -109,9 +109,9 @@ class CoarsePlan:
             if space.optional:
                 return None, "none: the coarse matrix is singular"
             raise SingularError(
-                f"The coarse matrix is singular at its unknown {error.row}. Give a prolongation with"
-                " independent columns, another coarsening, or coarse=None; if A is singular, give"
-                " nullspace=."
+                f"The coarse matrix is singular at its unknown {error.row}. Give a prolongation"
+                " with independent columns, another coarsening, or coarse=None; if A is singular,"
+                " give nullspace=."
             ) from None
         size = A.ranks.sum(len(coarse))
         return CoarseSolve(transfers, inverse), f"{size:,.0f} unknowns from {space.origin}"

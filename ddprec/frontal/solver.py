@@ -8,7 +8,7 @@ import numpy as np
 from ..basics.arrays import Array, Sparse
 from ..kernels import counter, fronts, lane_array, threads_for, together
 from ..kernels.complements import Elements
-from ..kernels.lanes import side_by_side
+from ..kernels.ensembles import side_by_side
 from ..kernels.runs import RUN
 from ..matrix import stored_type
 from ..operators import Operator
@@ -56,7 +56,7 @@ class Frontal:
         return cls(analysis, done.blocks, np.append(offsets, peaks.sum()), longest, threads, last)
 
     def __call__(self, r: Array) -> Array:
-        z = np.empty(r.shape, r.dtype)
+        z = np.empty_like(r)
         self.solve(r, z)
         return z
 
@@ -86,7 +86,7 @@ class Frontal:
             run(0, 2 * count)
         else:
             run(0, count)
-            kept = y.reshape(len(y), width)[tree.pivots[-2] :, : len(r)].T
+            kept = y.reshape(len(y), width)[tree.pivots[-2] :, : len(np.atleast_2d(r))].T
             kept[:] = self.last(kept.copy())
             run(count, 2 * count)
 

@@ -150,16 +150,6 @@ def _row_sizes(A: Rows, dominance: float, sizes: Array, dominant: Array, tasks: 
 
 
 @kernel
-def subtract_transposed(A: Rows, x: Array, y: Array) -> None:
-    """``y -= A^T x`` for each row of the blocks, on one thread so that the order is fixed."""
-    starts, columns, values = A
-    for k in range(len(x)):
-        for i in range(len(starts) - 1):
-            for p in range(starts[i], starts[i + 1]):
-                y[k, columns[p]] -= values[p] * x[k, i]
-
-
-@kernel
 def split_rows(
     A: Rows, starts: Array, members: Array, place: Array, inside: Rows, outside: Rows
 ) -> None:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basics.arrays import Array
+from .ensembles import put, take
 from .jit import kernel, subroutine
-from .lanes import LANES, load, store
+from .lanes import load, store
 from .products import add_transposed, clear, multiply
 from .progress import advance, wait_for
 from .runs import RUN, short_loops
@@ -38,12 +39,7 @@ def _assemble(f: int, tree: Tree, cells: Array, r: Array, work: Work, v: Array) 
     short_loops()
     first, k = tree.pivots[f], tree.pivots[f + 1] - tree.pivots[f]
     for i in range(k):
-        cell = cells[first + i]
-        if v.ndim == 1:
-            store(v, i, r[0, cell])
-        else:
-            for lane in range(LANES):
-                v[i, lane] = r[min(lane, len(r) - 1), cell]
+        store(v, i, take(r, load(cells, first + i)))
     clear(v, k, k + tree.borders[f + 1] - tree.borders[f] + 3)
     for c in range(tree.families[f], tree.families[f + 1]):
         child = load(tree.children, c)
@@ -91,12 +87,7 @@ def _descend(f: int, tree: Tree, right: Array, cells: Array, y: Array, x: Array,
     multiply(right, tree.panels[f], k, b, x, change)
     for i in range(first, first + k):
         store(y, i, load(y, i) + load(change, i - first))
-        cell = load(cells, i)
-        if y.ndim == 1:
-            z[0, cell] = load(y, i)
-        else:
-            for lane in range(len(z)):
-                z[lane, cell] = y[i, lane]
+        put(z, load(cells, i), load(y, i))
 
 
 @kernel
@@ -114,7 +105,7 @@ def sweep(
     steps: int,
     tasks: Array,
 ) -> None:
-    """``z[:, cells] = A^-1 r[:, cells]``: all tasks upwards, then all downwards, up to `steps`.
+    """``z[..., cells] = A^-1 r[..., cells]``: all tasks upwards, then all downwards, up to `steps`.
 
     The `progress` of a task counts the tasks below it that have ascended, then its own ascent,
     then its descent. `x` is one thread's scratch.

@@ -26,7 +26,6 @@ from ..basics.arrays import Array
 
 LANES = 16
 _CACHE_LINE = 64
-_FEWEST_ROWS = 4  # of a block, for which lanes pay
 
 
 class VectorType(types.Type):  # type: ignore[misc]
@@ -60,19 +59,14 @@ def lane_array(rows: int, width: int, dtype: Any) -> Array:
     return array.reshape(rows, width)
 
 
-def side_by_side(block: Array) -> list[tuple[slice, int]]:
-    """The rows of a `block` that go through a kernel together, and the lanes that they take."""
-    count = len(block)
-    full = 0 if block.dtype.kind == "c" else (count + LANES - _FEWEST_ROWS) // LANES * LANES
-    lanes = [(slice(first, first + LANES), LANES) for first in range(0, full, LANES)]
-    return lanes + [(slice(row, row + 1), 1) for row in range(full, count)]
-
-
 def _address(context: Any, builder: Any, array: Any, args: Any, item: Any) -> Any:
     """Of the `item`, a number or a vector, at ``args[0][args[1]]``."""
     fields, row = context.make_array(array)(context, builder, args[0]), args[1]
     if context.enable_boundscheck:
         cgutils.do_boundscheck(context, builder, row, builder.extract_value(fields.shape, 0))
+    if array.ndim == 1 and array.layout == "A":
+        offset = builder.mul(row, builder.extract_value(fields.strides, 0))
+        return cgutils.pointer_add(builder, fields.data, offset)
     first = builder.gep(fields.data, [builder.mul(row, row.type(LANES ** (array.ndim - 1)))])
     if not isinstance(item, VectorType):
         return first
@@ -80,7 +74,7 @@ def _address(context: Any, builder: Any, array: Any, args: Any, item: Any) -> An
     return builder.bitcast(first, stored.as_pointer())
 
 
-def _item(array: Any) -> Any:
+def item_of(array: Any) -> Any:
     if array.ndim == 2:
         return _VECTOR
     if isinstance(array.dtype, types.Integer):
@@ -88,7 +82,7 @@ def _item(array: Any) -> Any:
     return types.complex128 if isinstance(array.dtype, types.Complex) else types.float64
 
 
-def _convert(context: Any, builder: Any, value: Any, source: Any, target: Any) -> Any:
+def convert(context: Any, builder: Any, value: Any, source: Any, target: Any) -> Any:
     if source == target:
         return value
     if not isinstance(target, VectorType):
@@ -115,7 +109,7 @@ def storing(array: Any, item: Any, value: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         vector = isinstance(item, VectorType)
-        content = _convert(context, builder, args[2], value, item if vector else array.dtype)
+        content = convert(context, builder, args[2], value, item if vector else array.dtype)
         if vector and array.dtype == types.float32:
             content = builder.fptrunc(content, ir.VectorType(ir.FloatType(), item.count))
         builder.store(content, _address(context, builder, array, args, item), align=4)
@@ -125,26 +119,30 @@ def storing(array: Any, item: Any, value: Any) -> Any:
 
 
 def _load(_: Any, array: Any, row: Any) -> Any:
-    return loading(array, _item(array))
+    return loading(array, item_of(array))
 
 
 def _store(_: Any, array: Any, row: Any, value: Any) -> Any:
-    return storing(array, _item(array), value)
+    return storing(array, item_of(array), value)
+
+
+def hint(builder: Any, address: Any) -> None:
+    """The code that asks for a cache line."""
+    word, byte = ir.IntType(32), ir.IntType(8).as_pointer()
+    kind = ir.FunctionType(ir.VoidType(), [byte, word, word, word])
+    function = builder.module.declare_intrinsic("llvm.prefetch", [byte], kind)
+    builder.call(function, [builder.bitcast(address, byte), word(0), word(3), word(1)])  # to read
 
 
 def _prefetch(_: Any, array: Any, row: Any) -> Any:
     """Ask for LANES numbers at ``array[row]`` ahead of their use. Any row is safe to ask for."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        word, byte = ir.IntType(32), ir.IntType(8).as_pointer()
-        kind = ir.FunctionType(ir.VoidType(), [byte, word, word, word])
-        hint = builder.module.declare_intrinsic("llvm.prefetch", [byte], kind)
-        data = builder.bitcast(context.make_array(array)(context, builder, args[0]).data, byte)
+        data = context.make_array(array)(context, builder, args[0]).data
         size = array.dtype.bitwidth // 8
         first = builder.mul(args[1], args[1].type(size * LANES ** (array.ndim - 1)))
         for line in range(0, min(LANES * size, 2 * _CACHE_LINE), _CACHE_LINE):
-            address = builder.gep(data, [builder.add(first, first.type(line))])
-            builder.call(hint, [address, word(0), word(3), word(1)])  # read, keep, data
+            hint(builder, cgutils.pointer_add(builder, data, builder.add(first, first.type(line))))
         return context.get_dummy_value()
 
     return types.none(array, types.intp), emit
@@ -164,7 +162,7 @@ def _define(symbol: Any, instruction: str) -> None:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         pairs, vector = zip(args, signature.args, strict=True), signature.return_type
-        operands = [_convert(context, builder, value, kind, vector) for value, kind in pairs]
+        operands = [convert(context, builder, value, kind, vector) for value, kind in pairs]
         return getattr(builder, instruction)(*operands, flags=["contract"])
 
     for kinds in [(VectorType, VectorType), (VectorType, types.Float), (types.Float, VectorType)]:

@@ -164,7 +164,14 @@ def _invert(
 
 @subroutine
 def _pass_on(
-    blas: Routines, X: Array, b: int, symmetric: bool, work: Work, blocks: Blocks, at: int, out: Array
+    blas: Routines,
+    X: Array,
+    b: int,
+    symmetric: bool,
+    work: Work,
+    blocks: Blocks,
+    at: int,
+    out: Array,
 ) -> None:
     """Store the front's `left` and `right` blocks, and write ``-F21 F11^-1 F12`` to `out`."""
     F, k, width = work.panels, len(X), len(X) + b

@@ -1,18 +1,36 @@
 """Subdomains that our kernels factorise and solve, in batches."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from ..basics.arrays import Array, Sparse
 from ..basics.ragged import starts_of
-from ..kernels import batches, complements, counter, csr, factor, lane_array, sweeps, together
+from ..kernels import (
+    LANES,
+    batches,
+    block_sweeps,
+    complements,
+    counter,
+    csr,
+    factor,
+    lane_array,
+    sweeps,
+    together,
+)
 from ..kernels.batches import CELL, ENTRY, PIVOT, RIM, Factors
 from .layout import Layout
 
 Job = Callable[[], None]
+
+
+class Saved(NamedTuple):
+    """What `expand` needs of the load that was condensed."""
+
+    load: Array  # as it is now, which may be cleared
+    kept: Array  # in the form in which it was swept; if empty, `load` must not have changed
 
 
 class Batched:
@@ -21,7 +39,8 @@ class Batched:
     If `models` is given, batch ``b`` uses the one factor of subdomain ``models[b]`` in all its
     lanes. Subdomains whose pivots are not sound are left out, and listed in `refused`.
 
-    The methods return jobs, which any number of threads run together.
+    The methods take one vector, or a block of up to LANES. They return jobs, which any number of
+    threads run together.
     """
 
     def __init__(
@@ -46,7 +65,7 @@ class Batched:
         self.refused = lanes[(lanes >= 0) & ~stable[source]]
         self.lanes = np.where(stable[source], lanes, -1)
         self.cells = self._interleave(layout.position, layout.subdomains.members, CELL)
-        self.owned = self.cells
+        self.owned, self.longest = self.cells, int(np.diff(self.table[:, CELL]).max())
 
     def _table(self, lanes: Array) -> Array:
         """A row for each batch, and a last one with the totals."""
@@ -109,12 +128,26 @@ class Batched:
         owned = np.where(subdomains.owned, subdomains.members, np.int32(-1))
         self.owned = self._interleave(self.layout.position, owned, CELL)
 
+    def _block_arguments(self, transposed: bool) -> tuple[Any, ...]:
+        shapes, table, factors = self._arguments(transposed)
+        columns = Factors(*(values if values.ndim == 2 else values[:, None] for values in factors))
+        subdomains = self.layout.subdomains
+        members = block_sweeps.Members(subdomains.starts, subdomains.members, self.layout.position)
+        return shapes, table, columns, self.lanes, members
+
+    def _job(self, sweep: Callable[..., None], vectors: Array, *arguments: Any) -> Job:
+        """With scratch for one vector, or for a block."""
+        width, tasks = self.width if vectors.ndim == 1 else LANES, counter()
+        return lambda: sweep(*arguments, lane_array(self.longest, width, self.dtype), tasks)
+
     def add(self, r: Array, z: Array, transposed: bool) -> Job:
-        cells = (self.owned, self.cells) if transposed else (self.cells, self.owned)
-        arguments, tasks = (*self._arguments(transposed), *cells, r, z), counter()
-        return lambda: sweeps.add_solutions(
-            *arguments, self._scratch(self.table, CELL, self.width), tasks
-        )
+        if r.ndim == 1:
+            cells = (self.owned, self.cells) if transposed else (self.cells, self.owned)
+            return self._job(sweeps.add_solutions, r, *self._arguments(transposed), *cells, r, z)
+        owned = self.layout.subdomains.owned
+        masks = owned[:0], owned[:0] if self.owned is self.cells else owned
+        arguments = *self._block_arguments(transposed), *masks[:: -1 if transposed else 1]
+        return self._job(block_sweeps.add_solutions, r, *arguments, r, z)
 
     def rim_rows(self, outside: Sparse, rim_position: Array) -> Sparse:
         """The rows of `outside` in the order in which `condense` gives the rims."""
@@ -124,25 +157,24 @@ class Batched:
         starts = rows.indptr[starts_of(members >= 0)]
         return sp.csr_array((rows.data, rows.indices, starts), (len(members), outside.shape[1]))
 
-    def condense(self, r: Array, clear: bool, transposed: bool) -> tuple[Job, Array, Array]:
+    def condense(self, r: Array, clear: bool, transposed: bool) -> tuple[Job, Saved, Array]:
         """The job, what it saves for `expand`, and the solutions on the rims."""
-        saved, rims = (
-            lane_array(len(r) * rows, self.width, self.dtype).reshape(
-                (len(r), rows, self.width)[: 2 + (self.width > 1)]
-            )
-            for rows in self.table[-1, [CELL, RIM]]
-        )
-        arguments, tasks = (*self._arguments(transposed), self.cells, r, clear), counter()
+        sizes = self.table[-1, CELL], self.table[-1, RIM]
+        if r.ndim == 1:
+            saved, rims = (lane_array(size, self.width, self.dtype) for size in sizes)
+            arguments = *self._arguments(transposed), self.cells, r, clear, saved, rims
+            return self._job(sweeps.condense, r, *arguments), Saved(r, saved), rims.ravel()
+        saved = lane_array(sizes[0] * self.width * clear, LANES, self.dtype)
+        rims = lane_array(sizes[1] * self.width, LANES, self.dtype)
+        arguments = *self._block_arguments(transposed), r, clear, saved, rims
+        return self._job(block_sweeps.condense, r, *arguments), Saved(r, saved), rims
 
-        def job() -> None:
-            x = self._scratch(self.table, CELL, self.width)
-            sweeps.condense(*arguments, saved, rims, x, tasks)
-
-        return job, saved, rims.reshape(len(r), self.table[-1, RIM] * self.width)
-
-    def expand(self, couplings: csr.Rows, saved: Array, z: Array, transposed: bool) -> Job:
-        arguments, tasks = (*self._arguments(transposed), self.cells), counter()
-        return lambda: sweeps.expand(*arguments, couplings, saved, z, tasks)
+    def expand(self, couplings: csr.Rows, saved: Saved, z: Array, transposed: bool) -> Job:
+        if z.ndim == 1:
+            arguments, tasks = (*self._arguments(transposed), self.cells), counter()
+            return lambda: sweeps.expand(*arguments, couplings, saved.kept, z, tasks)
+        start = self._block_arguments(transposed)
+        return self._job(block_sweeps.expand, z, *start, couplings, *saved, z)
 
     def complements(self, inward: Sparse, outward: Sparse, elements: complements.Elements) -> Job:
         shapes, table, factors = self._arguments(False)

@@ -7,12 +7,12 @@ import numpy as np
 
 from ..basics.arrays import Array, Sparse
 from ..basics.ragged import items, starts_of
-from ..kernels import complements, csr, each
+from ..kernels import LANES, complements, csr, each, lane_array
 from ..matrix import SingularError
 from ..partition import Subdomains
+from .batched import Job, Saved
 from .solvers import Solver
 
-Job = Callable[[], None]
 _COLUMNS_AT_ONCE = 64
 
 
@@ -67,35 +67,39 @@ class Separate:
     def restrict_to_owned(self) -> None:
         self.weights = self.subdomains.owned[self.members]
 
+    def _solve(self, i: int, r: Array, transposed: bool) -> Array:
+        return self.solvers[i](np.atleast_2d(r), transposed).reshape(r.shape)
+
     def add(self, r: Array, z: Array, transposed: bool) -> Job:
         def task(i: int, span: slice) -> None:
             cells, weights = self.cells[span], self.weights[span]
             if transposed:
-                z[:, cells] += self.solvers[i](weights * r[:, cells], True)
+                z[..., cells] += self._solve(i, weights * r[..., cells], True)
             else:
-                z[:, cells] += weights * self.solvers[i](r[:, cells], False)
+                z[..., cells] += weights * self._solve(i, r[..., cells], False)
 
         return self._job(task)
 
     def rim_rows(self, outside: Sparse, rim_position: Array) -> Sparse:
         return outside[self.members]
 
-    def condense(self, r: Array, clear: bool, transposed: bool) -> tuple[Job, Array, Array]:
-        saved = r[:, self.cells]
-        rims = np.empty(saved.shape, saved.dtype)
+    def condense(self, r: Array, clear: bool, transposed: bool) -> tuple[Job, Saved, Array]:
+        saved, width = r[..., self.cells], 1 if r.ndim == 1 else LANES
+        rims, lanes = lane_array(len(self.cells), width, r.dtype), np.arange(width)
         if clear:
-            r[:, self.cells] = 0
+            r[..., self.cells] = 0
 
         def task(i: int, span: slice) -> None:
-            rims[:, span] = self.solvers[i](saved[:, span], transposed)
+            x = self._solve(i, saved[..., span], transposed)
+            rims[span] = x if r.ndim == 1 else x.take(lanes, 0, mode="clip").T
 
-        return self._job(task), saved, rims
+        return self._job(task), Saved(r, saved), rims
 
-    def expand(self, couplings: csr.Rows, saved: Array, z: Array, transposed: bool) -> Job:
-        load = saved - csr.multiply(couplings, z, 1)
+    def expand(self, couplings: csr.Rows, saved: Saved, z: Array, transposed: bool) -> Job:
+        load = saved.kept - csr.multiply(couplings, np.ascontiguousarray(np.atleast_2d(z)), 1)
 
         def task(i: int, span: slice) -> None:
-            z[:, self.cells[span]] = self.solvers[i](load[:, span], transposed)
+            z[..., self.cells[span]] = self.solvers[i](load[:, span], transposed)
 
         return self._job(task)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..basics.arrays import Array, Sparse
 from ..kernels import LANES, batches, csr, threads_for, together
+from ..kernels.ensembles import side_by_side
 from ..matrix import stored_type
 from ..partition import Subdomains
 from .batched import Batched, Job
@@ -33,7 +34,8 @@ class LocalSolves:
         return z
 
     def add(self, r: Array, z: Array) -> None:
-        self.run([group.add(r, z, self.transposed) for group in self.groups])
+        for rows, _ in side_by_side(r):
+            self.run([group.add(r[rows], z[rows], self.transposed) for group in self.groups])
 
     @property
     def T(self) -> "LocalSolves":

@@ -7,8 +7,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..basics.arrays import Array
-
-_BLOCK = 16  # vectors at a time: enough to pay for reading the factors, few enough for scratch
+from ..kernels import LANES
+from ..kernels.ensembles import FEWEST
+from ..kernels.vectors import as_rows
+from ..operators import Product
 
 
 def as_numbers(x: Any, name: str, rows: int) -> Array:
@@ -24,18 +26,40 @@ def as_numbers(x: Any, name: str, rows: int) -> Array:
     return array
 
 
-def on_columns(operator: Callable[[Array], Array], x: Array, dtype: np.dtype[Any]) -> Array:
+def takes_any_layout(operator: object) -> bool:
+    """Whether a real block of FEWEST to LANES vectors may also lie in memory unknown by unknown.
+
+    That is how users' arrays usually lie, and how SIMD lanes want them. The result lies likewise.
+    """
+    if isinstance(operator, Product):
+        return all(map(takes_any_layout, operator.factors))
+    return getattr(operator, "any_layout", False)
+
+
+def _block(columns: Array, dtype: np.dtype[Any], any_layout: bool, threads: int) -> Array:
+    by_unknown = columns.shape[1] >= FEWEST and columns.strides[1] < columns.strides[0]
+    if any_layout and by_unknown and dtype.kind != "c":
+        return np.require(columns, dtype, "CAE").T
+    return as_rows(columns, dtype, threads)
+
+
+def on_columns(
+    operator: Callable[[Array], Array], x: Array, dtype: np.dtype[Any], threads: int = 1
+) -> Array:
     """Apply an operator of type `dtype` to the vector, or to each column of the matrix, `x`."""
     if x.dtype.kind == "c" and dtype.kind != "c":
-        y = on_columns(operator, np.column_stack([x.real, x.imag]), dtype)
+        y = on_columns(operator, np.column_stack([x.real, x.imag]), dtype, threads)
         real, imaginary = np.hsplit(y, 2)
         y = (real + 1j * imaginary).astype(np.result_type(dtype, x.dtype), copy=False)
         return y if x.ndim == 2 else y[:, 0]
     working = np.promote_types(dtype, np.float64)
-    rows = np.atleast_2d(x.T)
+    columns, native = (
+        x.reshape(len(x), -1 if x.ndim == 1 else x.shape[1]),
+        takes_any_layout(operator),
+    )
     parts = [
-        operator(np.require(rows[first : first + _BLOCK], working, ["C", "A", "W", "E"]))
-        for first in range(0, max(len(rows), 1), _BLOCK)
+        operator(_block(columns[:, first : first + LANES], working, native, threads))
+        for first in range(0, max(columns.shape[1], 1), LANES)
     ]
     y = parts[0] if len(parts) == 1 else np.concatenate(parts)
     y = y.astype(dtype if x.dtype.kind in "biu" else np.result_type(dtype, x.dtype), copy=False)

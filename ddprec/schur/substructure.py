@@ -8,6 +8,7 @@ import numpy as np
 from ..basics.arrays import Array, Sparse
 from ..basics.ragged import counts, starts_of
 from ..frontal import LEAF, Frontal
+from ..kernels import ensembles
 from ..local import Elimination, Layout, LocalSolves, factorise, restrict
 from ..method import Level
 from ..operators import Operator
@@ -145,7 +146,7 @@ class BlockInverse:
         if isinstance(self.inverse, Frontal) and len(self.interface) == r.shape[1]:
             return self.inverse(r)
         z = np.empty_like(r)
-        z[:, self.interface] = r.take(self.interface, axis=1)
+        ensembles.copy(r, self.interface, z, self.interiors.solves.threads)
         saved = self.interiors.condense(r, z)
         if isinstance(self.inverse, Frontal):
             self.inverse.solve(z, z)
@@ -153,6 +154,11 @@ class BlockInverse:
             z[:, self.interface] = self.inverse(z.take(self.interface, axis=1))
         self.interiors.expand(saved, z)
         return z
+
+    @property
+    def any_layout(self) -> bool:
+        """See `ddprec.matrix.vectors.takes_any_layout`."""
+        return isinstance(self.inverse, Frontal)
 
     @property
     def T(self) -> "BlockInverse":

@@ -1,5 +1,10 @@
 """The roads that a local solve can take other than the usual one."""
 
+import gc
+import mmap
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
 import dense
 import numpy as np
 import pytest
@@ -63,3 +68,23 @@ def test_boxes_that_differ_in_one_entry_share_nothing():
     A[820, 820] += 1e-3
     b = np.ones(1600)
     assert np.abs(A @ (Schur(A, Partition.boxes((40, 40), 4)) @ b) - b).max() < 1e-11
+
+
+@pytest.mark.parametrize("method", [Schur, MultiplicativeSchwarz])
+def test_an_empty_row_is_named_and_the_method_in_use_is_not_advised(method):
+    A = gallery.poisson((80, 80)).tolil()
+    A[3000, :] = 0
+    with pytest.raises(ValueError, match=r"[Rr]ow 3,?000\b") as raised:
+        method(A.tocsr(), nullspace=None)
+    assert "local='direct'" not in str(raised.value)
+
+
+@pytest.mark.skipif(not Path("/proc/self/statm").exists(), reason="reads Linux's count of pages")
+def test_factors_made_on_another_thread_are_freed():
+    A, pages = gallery.poisson((210, 210)), []
+    with ThreadPoolExecutor(1) as pool:
+        for _ in range(9):
+            held = pool.submit(MultiplicativeSchwarz, A, 2, local="direct").result().nbytes
+            gc.collect()
+            pages.append(int(Path("/proc/self/statm").read_text().split()[1]))
+    assert (pages[-1] - pages[2]) * mmap.PAGESIZE < 2 * held
