@@ -12,7 +12,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from ddprec.basics.arrays import Array
 from ddprec.basics.options import is_count
-from ddprec.solve import ConvergenceWarning, solve
+from ddprec.solve import ConvergenceWarning, Solver
 
 from .model import magnitude
 from .probing import linear_part, probe
@@ -141,9 +141,8 @@ def accelerate(
     while history.unfinished:
         r, size, left = history.last.mismatch, history.size, maxiter - len(history.norms)
         A = -linear_part(lambda step: sweep(history.x + step).mismatch, r, gain * size)
-        with warnings.catch_warnings():  # `conclude` gives the verdict, in the models' terms
-            warnings.filterwarnings("ignore", category=ConvergenceWarning, module=__name__)
-            found = solve(A, r, M, method=method, rtol=0.0, atol=rtol * size / 2, maxiter=left)
+        solver = Solver(A, M, method=method, rtol=0.0, atol=rtol * size / 2, maxiter=left)
+        found = solver.solve(r, warn=False)  # `conclude` gives the verdict, in the models' terms
         history.norms.extend(found.residuals[1:-1])
         history.move(found.x)
         if not history.norms[-1] < _norm(r) / 2:
