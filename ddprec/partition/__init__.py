@@ -1,4 +1,4 @@
-"""Who owns which unknown: lattices, boxes, METIS parts, overlap, colours and separators."""
+"""Who owns which unknown: lattices, boxes, parts of a graph, overlap, colours and separators."""
 
 from .choice import choose_lattice, choose_partition
 from .dissection import Dissection, dissect

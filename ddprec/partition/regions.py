@@ -97,8 +97,11 @@ class Region:
 
 
 def _root(A: Sparse, size: float, nested: bool) -> Region:
-    """Aggregates blur the distances, and that lengthens separators: by a tenth or two in a plane,
-    by half in a volume. For `nested` dissection they are used only on a large plane graph."""
+    """The whole graph but for its dense rows, in the largest aggregates that will do.
+
+    Aggregates blur the distances, which adds a tenth or two to the fill in a plane, and a half in a
+    volume. So `nested` dissection uses them only on a large plane graph.
+    """
     whole, dense, n = Graph(*csr.rows_of(A)[:2]), dense_rows(A), A.shape[0]
     wanted = max(round(min(_AGGREGATE * A.nnz / n, size / _FEWEST_AGGREGATES)), 1)
     if not nested:
