@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial, reduce
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from .derivatives import Frozen, Inversion, InversionMap, LinearMap, not_wrappable
 from .solve import Solver
@@ -14,6 +14,13 @@ except ImportError as error:
 from torch import Tensor
 
 __all__ = ["wrap"]
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _uncompiled(function: Function) -> Function:
+    """`torch.compile` would otherwise trace its way into numpy and numba."""
+    return cast(Function, torch.compiler.disable(function))
 
 
 def wrap(solver: Solver | Inversion) -> Callable[..., Tensor]:
@@ -29,7 +36,7 @@ def wrap(solver: Solver | Inversion) -> Callable[..., Tensor]:
     raise not_wrappable(solver)
 
 
-@torch.compiler.disable
+@_uncompiled
 def _solve(frozen: Frozen, b: Tensor, values: Tensor | None = None) -> Tensor:
     f, b = frozen(), torch.as_tensor(b)
     given = [] if values is None else [torch.as_tensor(values)]
@@ -39,7 +46,7 @@ def _solve(frozen: Frozen, b: Tensor, values: Tensor | None = None) -> Tensor:
     return _apply(f, given[0] if given else None, b.to(dtype).t())[0].t()
 
 
-@torch.compiler.disable
+@_uncompiled
 def _invert(invert: Inversion, *given: Any, halo: bool = False, **named: Any) -> Tensor:
     f, arguments = InversionMap.of_call(invert, given, named, halo)
     arrays = [torch.as_tensor(a) for a in arguments]
@@ -52,14 +59,14 @@ def _common_type(arrays: Sequence[Tensor], least: torch.dtype = torch.float32) -
     return reduce(torch.promote_types, [a.dtype for a in arrays], least)
 
 
-@torch.compiler.disable
+@_uncompiled
 def _apply(f: LinearMap, values: Tensor | None, *arrays: Tensor) -> tuple[Tensor, ...]:
     if values is not None and torch.is_grad_enabled():
         f = f.awaited if any(a.requires_grad for a in [values, *arrays]) else f
     return tuple(_Linear.apply(f, values, *arrays))
 
 
-class _Linear(torch.autograd.Function):
+class _Linear(torch.autograd.Function):  # type: ignore[misc]
     """``f(arrays, values)``. Its derivatives are calls of itself, so they have derivatives too."""
 
     @staticmethod
@@ -93,7 +100,7 @@ class _Linear(torch.autograd.Function):
         return _apply(f, *_batched(operands, axes[1:], info.batch_size)), (0,) * len(f.outputs)
 
 
-class _Residual(torch.autograd.Function):
+class _Residual(torch.autograd.Function):  # type: ignore[misc]
     """``b - A x``, for the matrix with these `values` in the pattern of `f`.
 
     Inside a rule for forward mode, PyTorch carries outer tangents through a Function but silently
@@ -133,10 +140,12 @@ def _save(ctx: Any, f: LinearMap, values: Any, x: Any) -> None:
 
 def _batched(operands: Sequence[Any], axes: Sequence[int | None], size: int) -> list[Any]:
     """The mapped axis joins the batch in front. Values that are not mapped are shared."""
-    values, *arrays = [
-        a if a is None else a[None] if axis is None else a.movedim(axis, 0)
-        for a, axis in zip(operands, axes, strict=True)
-    ]
+
+    def in_front(a: Tensor, axis: int | None) -> Tensor:
+        return a[None] if axis is None else a.movedim(axis, 0)
+
+    values = None if operands[0] is None else in_front(operands[0], axes[0])
+    arrays = map(in_front, operands[1:], axes[1:])
     return [values, *(a.expand(size, *a.shape[1:]) for a in arrays)]
 
 

@@ -4,10 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..basics.arrays import Array, Sparse
+from ..basics.arrays import Array, Index, Sparse
 from .jit import kernel, subroutine
 from .threads import claim, counter, threads_for, together
-from .vectors import STRETCH, dot, squares, stretches
+from .vectors import STRETCH, add, dot, squares, stretches
+
+NO_RUNS = np.empty(0, np.int16)
+_SHORTEST_RUN = 24  # rows, below which SIMD does not pay for starting its loops
 
 
 class Rows(NamedTuple):
@@ -23,26 +26,32 @@ def rows_of(A: Sparse) -> Rows:
     return Rows(starts, columns, A.data)
 
 
-def multiply(A: Rows, x: Array, threads: int, minuend: Array | None = None) -> Array:
-    """``A x``, or ``minuend - A x``, for each row of the block `x`."""
+def multiply(
+    A: Rows, x: Array, threads: int, minuend: Array | None = None, runs: Array = NO_RUNS
+) -> Array:
+    """``A x``, or ``minuend - A x``, for each row of the block `x`; sooner with `stencil_runs`."""
     y, tasks = np.empty((len(x), len(A.starts) - 1), x.dtype), counter()
     b, subtract = (y, False) if minuend is None else (minuend, True)
-    together(lambda: _multiply(A, x, b, subtract, y, tasks), _threads(A, x, threads))
+    together(lambda: _multiply(A, runs, x, b, subtract, y, tasks), _threads(A, x, threads))
     return y
 
 
-def multiply_and_dot(A: Rows, x: Array, threads: int) -> tuple[Array, Array]:
+def multiply_and_dot(A: Rows, runs: Array, x: Array, threads: int) -> tuple[Array, Array]:
     """``A x`` and ``x^H A x`` for each row of the block `x`, in one pass."""
     y, tasks = np.empty_like(x), counter()
     sums = np.empty((len(x), stretches(x.shape[1])), x.dtype)
-    together(lambda: _multiply_and_dot(A, x, y, sums, tasks), _threads(A, x, threads))
+    together(lambda: _multiply_and_dot(A, runs, x, y, sums, tasks), _threads(A, x, threads))
     return y, np.add.reduce(sums, 1)
 
 
-def residual_squares(A: Rows, x: Array, b: Array, weights: Array, threads: int) -> Array:
+def residual_squares(
+    A: Rows, runs: Array, x: Array, b: Array, weights: Array, threads: int
+) -> Array:
     """`vectors.squares` of each row of `b`, and of ``b - A x``, which is never stored."""
     sums, tasks = np.empty((2, len(x), 2, stretches(x.shape[1]))), counter()
-    together(lambda: _residual_squares(A, x, b, weights, sums, tasks), _threads(A, x, threads))
+    together(
+        lambda: _residual_squares(A, runs, x, b, weights, sums, tasks), _threads(A, x, threads)
+    )
     return np.asarray(np.add.reduce(sums, 3))
 
 
@@ -55,16 +64,49 @@ def row_sizes(A: Rows, dominance: float, threads: int) -> tuple[Array, Array]:
     return sizes, dominant
 
 
+def stencil_runs(A: Rows, threads: int) -> Array:
+    """Where successive rows apply one stencil, as with constant coefficients on a lattice.
+
+    Each stretch of rows is cut into runs. The first row of a run holds its length, which is
+    negative if the rows are unlike.
+    """
+    runs, tasks = np.empty(len(A.starts) - 1, np.int16), counter()
+    together(lambda: _stencil_runs(A, runs, tasks), threads_for(len(A.values), threads))
+    return runs
+
+
 def _threads(A: Rows, x: Array, threads: int) -> int:
     return threads_for(len(A.values) * len(x), threads)
 
 
 @kernel
-def _product(A: Rows, x: Array, first: int, count: int, y: Array, start: int) -> None:
-    """`count` rows of ``A x``, from the row `first`, into `y` from `start`.
+def _product(A: Rows, runs: Array, x: Array, first: int, count: int, y: Array, start: Index) -> None:
+    """`count` rows of ``A x``, from the row `first`, into `y` from `start`."""
+    done = 0
+    while done < count:
+        run = int(runs[first + done]) if len(runs) else -count
+        if run > 0:
+            _by_stencil(A, x, first + done, run, y, start + done)
+        else:
+            _by_rows(A, x, first + done, -run, y, start + done)
+        done += abs(run)
 
-    Four vectors share each load of an entry and its column. Sums keep their order, which gives a
-    vector the same bits in any block, and rows are too short to gain from SIMD.
+
+@subroutine
+def _by_stencil(A: Rows, x: Array, first: int, count: int, y: Array, start: Index) -> None:
+    """The first row stands for all, so the matrix is hardly read, and SIMD runs along x."""
+    for k in range(len(x)):
+        for p in range(A.starts[first], A.starts[first + 1]):
+            shifted = x[k][A.columns[p] :]
+            add(y[k][start : start + count], p > A.starts[first], A.values[p], shifted)
+
+
+@kernel
+def _by_rows(A: Rows, x: Array, first: int, count: int, y: Array, start: Index) -> None:
+    """Four vectors share each load of an entry and its column.
+
+    Sums keep their order, which gives a vector the same bits in any block. Rows are too short to
+    gain from SIMD.
     """
     starts, columns, values = A.starts[first:], A.columns, A.values
     zero, fours = y.dtype.type(0), len(x) - len(x) % 4
@@ -93,32 +135,34 @@ def _subtract_from(b: Array, y: Array) -> None:
 
 
 @kernel
-def _multiply(A: Rows, x: Array, b: Array, subtract: bool, y: Array, tasks: Array) -> None:
+def _multiply(
+    A: Rows, runs: Array, x: Array, b: Array, subtract: bool, y: Array, tasks: Array
+) -> None:
     while True:
         first = claim(tasks) * STRETCH
         if first >= y.shape[1]:
             return
         last = min(first + STRETCH, y.shape[1])
-        _product(A, x, first, last - first, y, first)
+        _product(A, runs, x, first, last - first, y, first)
         for k in range(len(x) if subtract else 0):
             _subtract_from(b[k][first:last], y[k][first:last])
 
 
 @kernel
-def _multiply_and_dot(A: Rows, x: Array, y: Array, sums: Array, tasks: Array) -> None:
+def _multiply_and_dot(A: Rows, runs: Array, x: Array, y: Array, sums: Array, tasks: Array) -> None:
     while True:
         task = claim(tasks)
         if task >= sums.shape[1]:
             return
         first, last = task * STRETCH, min((task + 1) * STRETCH, y.shape[1])
-        _product(A, x, first, last - first, y, first)
+        _product(A, runs, x, first, last - first, y, first)
         for k in range(len(x)):
             sums[k, task] = dot(x[k][first:last], y[k][first:last])
 
 
 @kernel
 def _residual_squares(
-    A: Rows, x: Array, b: Array, weights: Array, sums: Array, tasks: Array
+    A: Rows, runs: Array, x: Array, b: Array, weights: Array, sums: Array, tasks: Array
 ) -> None:
     scratch = np.empty((len(x), STRETCH + 8), x.dtype)  # padded, so rows fall in other cache sets
     while True:
@@ -126,12 +170,46 @@ def _residual_squares(
         if task >= sums.shape[3]:
             return
         first, last = task * STRETCH, min((task + 1) * STRETCH, b.shape[1])
-        _product(A, x, first, last - first, scratch, np.int64(0))
+        _product(A, runs, x, first, last - first, scratch, np.int64(0))
         for k in range(len(x)):
             load, r, scale = b[k][first:last], scratch[k][: last - first], weights[first:last]
             _subtract_from(load, r)
             sums[0, k, 0, task], sums[0, k, 1, task] = squares(load, scale)
             sums[1, k, 0, task], sums[1, k, 1, task] = squares(r, scale)
+
+
+@subroutine
+def _alike(A: Rows, first: int, last: int) -> int:
+    """How many rows from `first` on are each the one above, moved along by one column."""
+    starts, columns, values = A.starts[first:], A.columns, A.values
+    length = starts[1] - starts[0]
+    for i in range(1, last - first):
+        if not 0 < length == starts[i + 1] - starts[i]:
+            return i
+        for p in range(starts[i], starts[i + 1]):
+            if values[p] != values[p - length] or columns[p] != columns[p - length] + 1:
+                return i
+    return last - first
+
+
+@kernel
+def _stencil_runs(A: Rows, runs: Array, tasks: Array) -> None:
+    while True:
+        first = claim(tasks) * STRETCH
+        if first >= len(runs):
+            return
+        last, promising = min(first + STRETCH, len(runs)), False
+        for i in range(first, last - 2, 257):  # varying coefficients show without reading them all
+            promising |= _alike(A, i, i + 3) == 3
+        i = unlike = first  # `unlike` is the first row that no run has yet
+        while promising and i < last:
+            count = _alike(A, i, last)
+            if count >= _SHORTEST_RUN:
+                runs[unlike] = unlike - i
+                runs[i], unlike = count, i + count
+            i += count
+        if unlike < last:
+            runs[unlike] = unlike - last
 
 
 @kernel

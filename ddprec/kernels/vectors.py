@@ -54,8 +54,8 @@ def combine(
 def as_rows(columns: Array, dtype: np.dtype[np.generic], threads: int) -> Array:
     """The transpose as a block of type `dtype`. It is a view if the layout allows."""
     if not (columns.strides[1] == columns.itemsize < columns.strides[0] and columns.shape[1] > 1):
-        return np.require(columns.T, dtype, "CAE")
-    columns = np.require(columns, dtype, "CAE")
+        return np.require(columns.T, dtype, ("C", "A", "E"))
+    columns = np.require(columns, dtype, ("C", "A", "E"))
     rows, tasks = np.empty(columns.shape[::-1], dtype), counter()
     together(lambda: _transpose(columns, rows, tasks), threads_for(rows.size, threads))
     return rows
@@ -88,7 +88,8 @@ def squares(y: Array, weights: Array) -> tuple[float, float]:
 
 
 @subroutine
-def _add(y: Array, keep: complex, factor: complex, x: Array) -> None:
+def add(y: Array, keep: complex, factor: complex, x: Array) -> None:
+    """``y = keep y + factor x``."""
     if keep == 0:
         for i in range(len(y)):
             y[i] = factor * x[i]
@@ -126,7 +127,7 @@ def _combine(
         part = slice(task * STRETCH, (task + 1) * STRETCH)
         for k in range(len(y)):
             for j in range(len(factors)):
-                _add(y[k][part], 1 if j else keep[k], factors[j, k], xs[j][k][part])
+                add(y[k][part], 1 if j else keep[k], factors[j, k], xs[j][k][part])
             sums[k, 0, task], sums[k, 1, task] = squares(y[k][part], weights[part])
 
 

@@ -24,23 +24,26 @@ class Assembled:
 
     def __init__(self, matrix: Sparse, threads: int) -> None:
         self.matrix, self.threads, self._rows = matrix, threads, csr.rows_of(matrix)
+        self._runs = csr.stencil_runs(self._rows, threads)
 
     def __reduce__(self) -> tuple[type, tuple[Sparse, int]]:
         return Assembled, (self.matrix, self.threads)  # the views in `_rows` would become copies
 
     def __call__(self, x: Array) -> Array:
-        return csr.multiply(self._rows, x, self.threads)
+        return csr.multiply(self._rows, x, self.threads, runs=self._runs)
 
     def with_energy(self, p: Array) -> tuple[Array, Array]:
         """``A p`` and ``p^H A p``."""
-        return csr.multiply_and_dot(self._rows, p, self.threads)
+        return csr.multiply_and_dot(self._rows, self._runs, p, self.threads)
 
     def residual(self, b: Array, x: Array) -> Array:
-        return csr.multiply(self._rows, x, self.threads, minuend=b)
+        return csr.multiply(self._rows, x, self.threads, minuend=b, runs=self._runs)
 
     def check(self, b: Array, x: Array, space: Space) -> tuple[list[Norms], list[Norms]]:
         """The norms of `b` and of ``b - A x``."""
-        loads, left = csr.residual_squares(self._rows, x, b, space.weights, self.threads)
+        loads, left = csr.residual_squares(
+            self._rows, self._runs, x, b, space.weights, self.threads
+        )
         return (
             space.roots(loads, b.__getitem__),
             space.roots(left, lambda k: self.residual(b[k : k + 1], x[k : k + 1])[0]),

@@ -4,7 +4,7 @@ import copy
 import warnings
 from collections.abc import Callable
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -118,7 +118,7 @@ class Solver:
         if self._transposed:
             self.T.update(_transposed(A), M if M is None else _transposed(M))
         elif M is None and isinstance(self.M, Preconditioner):
-            self.M.update(A)
+            self.M.update(cast(MatrixLike, A))  # it refuses an operator by name
             self._current[0] = prepare(A, self.M, own=True)
         else:
             self._current[0] = prepare(A, self.M if M is None else M)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
@@ -78,7 +78,8 @@ class System:
 
     @cached_property
     def T(self) -> "System":
-        if self.own and self.source and self.source.symmetric and getattr(self.M, "symmetric", 0):
+        symmetric = isinstance(self.M, Preconditioner) and self.M.symmetric
+        if symmetric and self.own and self.source is not None and self.source.symmetric:
             return self
         product: Map
         if isinstance(self.product, Assembled):
@@ -111,14 +112,15 @@ def prepare(
 ) -> System:
     """`own` says that `M` has just been built from `A`."""
     keep_freed_vectors()
-    M, own = (preconditioner(A), True) if M is None else (_as_operator(M), own)
+    M, own = (preconditioner(cast(MatrixLike, A)), True) if M is None else (_as_operator(M), own)
     source = M.matrix if isinstance(M, Preconditioner) else None
     threads = M.threads if isinstance(M, Preconditioner) else thread_count(None)
+    matrix: Sparse | AnyOperator
     product: Map
     if isinstance(A, LinearOperator):
         matrix, dtype, product = A, np.dtype(A.dtype), MatrixFree(A, threads)
     else:
-        shared = source and ((own and getattr(source, "verbatim", False)) or source.equals(A))
+        shared = source and ((own and source.verbatim) or source.equals(A))
         matrix, dtype = (source.csr, source.csr.dtype) if source and shared else canonical(A)
         product, own = Assembled(matrix, threads), bool(own or shared)
     if M.shape != matrix.shape:

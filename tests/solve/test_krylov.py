@@ -59,3 +59,16 @@ def test_products_with_blocks(vectors, dtype):
     x, b = RNG.standard_normal((vectors, P.shape[1])), RNG.standard_normal((vectors, N))
     np.testing.assert_allclose(csr.multiply(csr.rows_of(P), x, 2), x @ P.T, atol=1e-14)
     np.testing.assert_allclose(csr.multiply(csr.rows_of(P), x, 2, b), b - x @ P.T, atol=1e-14)
+
+
+def test_products_by_runs_of_one_stencil():
+    sea = np.hypot(*np.ogrid[-45:45, -40:80]) > 20
+    A = sp.lil_array(gallery.advection_diffusion(sea, u=0.3))
+    A[3000, 3000], A[4000:4040] = 7, 0
+    A = sp.csr_array(A)
+    rows, x = csr.rows_of(A), RNG.standard_normal((5, A.shape[0]))
+    runs, row, covered = csr.stencil_runs(rows, 2), 0, 0
+    while row < len(runs):
+        covered, row = covered + max(int(runs[row]), 0), row + abs(int(runs[row]))
+    assert row == len(runs) > covered > 0.8 * len(runs)
+    np.testing.assert_allclose(csr.multiply(rows, x, 2, runs=runs), x @ A.T, atol=1e-14)
