@@ -80,7 +80,9 @@ def _threads(A: Rows, x: Array, threads: int) -> int:
 
 
 @kernel
-def _product(A: Rows, runs: Array, x: Array, first: int, count: int, y: Array, start: Index) -> None:
+def _product(
+    A: Rows, runs: Array, x: Array, first: int, count: int, y: Array, start: Index
+) -> None:
     """`count` rows of ``A x``, from the row `first`, into `y` from `start`."""
     done = 0
     while done < count:
@@ -134,48 +136,60 @@ def _subtract_from(b: Array, y: Array) -> None:
         y[i] = b[i] - y[i]
 
 
+@subroutine
+def _claim_span(tasks: Array, rows: int) -> tuple[int, int]:
+    """Rows for one thread. Successive stretches read the same x, so they go together."""
+    span = STRETCH * min(max(rows // (32 * STRETCH), 1), 16)
+    first = claim(tasks) * span
+    return first, min(first + span, rows)
+
+
 @kernel
 def _multiply(
     A: Rows, runs: Array, x: Array, b: Array, subtract: bool, y: Array, tasks: Array
 ) -> None:
     while True:
-        first = claim(tasks) * STRETCH
-        if first >= y.shape[1]:
+        begin, end = _claim_span(tasks, y.shape[1])
+        if begin >= end:
             return
-        last = min(first + STRETCH, y.shape[1])
-        _product(A, runs, x, first, last - first, y, first)
-        for k in range(len(x) if subtract else 0):
-            _subtract_from(b[k][first:last], y[k][first:last])
+        for first in range(begin, end, STRETCH):
+            last = min(first + STRETCH, end)
+            _product(A, runs, x, first, last - first, y, first)
+            for k in range(len(x) if subtract else 0):
+                _subtract_from(b[k][first:last], y[k][first:last])
 
 
 @kernel
 def _multiply_and_dot(A: Rows, runs: Array, x: Array, y: Array, sums: Array, tasks: Array) -> None:
     while True:
-        task = claim(tasks)
-        if task >= sums.shape[1]:
+        begin, end = _claim_span(tasks, y.shape[1])
+        if begin >= end:
             return
-        first, last = task * STRETCH, min((task + 1) * STRETCH, y.shape[1])
-        _product(A, runs, x, first, last - first, y, first)
-        for k in range(len(x)):
-            sums[k, task] = dot(x[k][first:last], y[k][first:last])
+        for first in range(begin, end, STRETCH):
+            last = min(first + STRETCH, end)
+            _product(A, runs, x, first, last - first, y, first)
+            for k in range(len(x)):
+                sums[k, first // STRETCH] = dot(x[k][first:last], y[k][first:last])
 
 
 @kernel
 def _residual_squares(
     A: Rows, runs: Array, x: Array, b: Array, weights: Array, sums: Array, tasks: Array
 ) -> None:
-    scratch = np.empty((len(x), STRETCH + 8), x.dtype)  # padded, so rows fall in other cache sets
+    scratch = np.empty((4, STRETCH + 8), x.dtype)  # padded, so rows fall in other cache sets
     while True:
-        task = claim(tasks)
-        if task >= sums.shape[3]:
+        begin, end = _claim_span(tasks, b.shape[1])
+        if begin >= end:
             return
-        first, last = task * STRETCH, min((task + 1) * STRETCH, b.shape[1])
-        _product(A, runs, x, first, last - first, scratch, np.int64(0))
-        for k in range(len(x)):
-            load, r, scale = b[k][first:last], scratch[k][: last - first], weights[first:last]
-            _subtract_from(load, r)
-            sums[0, k, 0, task], sums[0, k, 1, task] = squares(load, scale)
-            sums[1, k, 0, task], sums[1, k, 1, task] = squares(r, scale)
+        for group in range(0, len(x), 4):  # more at a time would push each other out of cache
+            for first in range(begin, end, STRETCH):
+                last, at = min(first + STRETCH, end), first // STRETCH
+                _product(A, runs, x[group : group + 4], first, last - first, scratch, np.int64(0))
+                for k in range(group, min(group + 4, len(x))):
+                    load, r = b[k][first:last], scratch[k - group][: last - first]
+                    _subtract_from(load, r)
+                    sums[0, k, 0, at], sums[0, k, 1, at] = squares(load, weights[first:last])
+                    sums[1, k, 0, at], sums[1, k, 1, at] = squares(r, weights[first:last])
 
 
 @subroutine
