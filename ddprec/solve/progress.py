@@ -7,7 +7,7 @@ from .rows import SLACK, Equilibration
 from .space import Norms
 
 _ROUNDING = 4e-15  # of a residual in double precision, relative to the terms of its row
-_SMALL_LOAD = 1e-4  # |W b| counts as at least this part of |W A| |x|
+_SMALL_LOAD = 1e-2  # |W r| is negligible at this part of the tolerance, relative to |W A| |x|
 
 
 class Progress:
