@@ -114,7 +114,7 @@ def strength_threshold(sums: Totals) -> Array:
         np.where(diagonal > 0, -lowest, highest),
         np.where(diagonal > 0, highest, -lowest),
     )
-    return np.asarray(np.minimum(_STRONG * opposed + 0.7 * alike, _VERY_STRONG * opposed))
+    return np.asarray(np.clip(1.3 * alike, _STRONG * opposed, _VERY_STRONG * opposed))
 
 
 def _split(A: Sparse, sign: Array, least: Array, threads: int) -> tuple[Array, Array]:
