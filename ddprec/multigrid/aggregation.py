@@ -11,9 +11,9 @@ from ..basics.arrays import Array, Sparse
 from ..basics.ragged import owners
 from ..kernels import csr
 from ..matrix import with_values
-from .classical import very_dense
 from .nodes import components, find_nodes
-from .products import Coarsening, galerkin
+from .products import Coarsening, fills_in, galerkin
+from .rows import very_dense
 
 _STRONG = 0.01  # of the geometric mean of two nodes' own blocks
 _POWER_STEPS = 12
@@ -36,7 +36,9 @@ def smoothed_aggregation(
     step = with_values(unit, unit.data * diagonal.conj()[owners(A.indptr)])  # D^-1 A
     step.data *= -4 / 3 / _spectral_radius(step, threads)
     step.data[A.indices == owners(A.indptr)] += 1
-    return Coarsening(galerkin(_selection(coupled, scale), step, T, threads), coarse_vectors)
+    back = _selection(coupled, scale)
+    P = galerkin(back, step, T, threads)
+    return Coarsening(back @ T if fills_in(A, P) else P, coarse_vectors)
 
 
 def _aggregates(

@@ -5,8 +5,6 @@ The longer reach of De Sterck, Falgout, Nolting and Yang makes that needless, an
 matrices sparser.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..basics.arrays import Array, Sparse
@@ -14,52 +12,49 @@ from ..basics.ragged import owners
 from ..kernels import each, interpolation, splitting
 from ..kernels.bands import bands, by_bands
 from ..kernels.csr import rows_of
-from ..matrix import with_values
-from .products import Coarsening
+from ..matrix import row_sums, with_values, without_zeros
+from .products import Coarsening, fills_in
+from .rows import Totals, real_part, smooth_vector, totals, very_dense
 
 _STRONG, _VERY_STRONG = 0.25, 0.6  # of the largest coupling in a row
-_SWEEPS = 3
 _DOMINANT = 10  # a diagonal so many times the rest of its row leaves nothing to a coarse level
-
-
-class Totals(NamedTuple):
-    """Of the real part of each row: the diagonal, and the sums and extremes of the rest."""
-
-    diagonal: Array
-    positive: Array
-    negative: Array
-    highest: Array
-    lowest: Array
 
 
 def ruge_stuben(A: Sparse, order: Array | None, threads: int) -> Coarsening:
     """Of a complex matrix, the real part is coarsened."""
-    A = _real(A)
+    A = real_part(A)
     sums = totals(A, threads)
     smooth = smooth_vector(A, sums)
     if smooth is not None:
         A = with_values(A, smooth[owners(A.indptr)] * A.data * smooth[A.indices])
         sums = totals(A, threads)
+    P = _interpolation(A, sums, order, threads)
+    if fills_in(A, P):
+        P = _nearest(P)
+    P.data[:] = P.data.astype(np.float32)  # so that a transfer can read half the bytes
+    return Coarsening(P if smooth is None else with_values(P, smooth[owners(P.indptr)] * P.data))
+
+
+def _interpolation(A: Sparse, sums: Totals, order: Array | None, threads: int) -> Sparse:
     sign = np.sign(sums.diagonal).astype(np.int8) * _takes_part(sums)
-    marks, coarse = _split(A, sign, strength_threshold(sums), threads)
+    marks, coarse = _split(A, sign, _threshold(sums), threads)
     coarse |= (sign != 0) & very_dense(A)  # as fine points they would fill the coarse matrix
     points = np.flatnonzero(coarse) if order is None else order[coarse[order]]
     number = np.full(len(sign), -1, np.int32)
     number[points] = np.arange(len(points), dtype=np.int32)
     rows = rows_of(A)
     C = by_bands(interpolation.to_coarse, (rows, marks, coarse), A.shape, float, A.nnz, threads)
-    inputs = rows, rows_of(C), sign, marks, number
-    shape = len(sign), len(points)
-    P = by_bands(interpolation.interpolation, inputs, shape, float, A.nnz, threads)
-    P.data[:] = P.data.astype(np.float32)  # so that a transfer can read half the bytes
-    return Coarsening(P if smooth is None else with_values(P, smooth[owners(P.indptr)] * P.data))
+    inputs, shape = (rows, rows_of(C), sign, marks, number), (len(sign), len(points))
+    return by_bands(interpolation.interpolation, inputs, shape, float, A.nnz, threads)
 
 
-def totals(A: Sparse, threads: int) -> Totals:
-    rows, sums = rows_of(_real(A)), np.empty((5, A.shape[0]))
-    cuts = bands(A.shape[0], A.nnz, threads)
-    each(lambda band: splitting.row_totals(rows, sums, *band), cuts, threads)
-    return Totals(*sums)
+def _nearest(P: Sparse) -> Sparse:
+    """Each row's sum, moved to its largest weight. The coarse matrix then cannot fill in."""
+    used = np.diff(P.indptr) > 0
+    largest = np.lexsort((-P.data, owners(P.indptr)))[P.indptr[:-1][used]]
+    values = np.zeros(P.nnz)
+    values[largest] = row_sums(P, P.data)[used]
+    return without_zeros(with_values(P, values))
 
 
 def _takes_part(sums: Totals) -> Array:
@@ -67,53 +62,15 @@ def _takes_part(sums: Totals) -> Array:
     return np.asarray(_DOMINANT * (sums.positive - sums.negative) > np.abs(sums.diagonal))
 
 
-def very_dense(A: Sparse) -> Array:
-    """Rows that reach much of the domain. Those of coarse levels vary a good deal by nature."""
-    lengths = np.diff(A.indptr)
-    return np.asarray(lengths > 20 * A.nnz // max(len(lengths), 1) + 100)
-
-
-def smooth_vector(A: Sparse, sums: Totals) -> Array | None:
-    """A positive vector that `A` nearly annihilates, if the constant will not do.
-
-    That is so when the unknowns have units of their own, as in ``D A D``. Many rows then have
-    negative sums, which a diffusion operator never has.
-    """
-    from pyamg import amg_core
-
-    diagonal, positive, negative = sums[:3]
-    if (diagonal + positive + negative < -0.01 * diagonal).mean() < 0.05 or (diagonal <= 0).any():
-        return None
-    n = len(diagonal)
-    start = min(np.ones(n), diagonal**-0.5, key=lambda v: _roughness(A, diagonal, v))
-    smooth, (starts, columns, values) = start.copy(), (a.copy() for a in rows_of(A))
-    matrix = starts.view(np.int32), columns.view(np.int32), values
-    for sweep in _SWEEPS * [(0, n, 1), (n - 1, -1, -1)]:
-        amg_core.gauss_seidel(*matrix, smooth, np.zeros(n), *sweep)
-    smooth = np.maximum(smooth, 1e-3 * start)
-    better = _roughness(A, diagonal, smooth) < 0.5 * _roughness(A, diagonal, np.ones(n))
-    return smooth if better and np.isfinite(smooth).all() else None
-
-
-def _roughness(A: Sparse, diagonal: Array, v: Array) -> float:
-    return float(np.mean(np.minimum(np.abs(A @ v) / (diagonal * v), 1)))
-
-
-def _real(A: Sparse) -> Sparse:
-    return with_values(A, np.ascontiguousarray(A.data.real, float))
-
-
-def strength_threshold(sums: Totals) -> Array:
+def _threshold(sums: Totals) -> Array:
     """A share of the largest coupling that opposes the diagonal.
 
     The share grows with the couplings of the diagonal's own sign. Stretched finite elements have
     such, and they cancel others that would seem strong.
     """
-    diagonal, _, _, highest, lowest = sums
-    opposed, alike = (
-        np.where(diagonal > 0, -lowest, highest),
-        np.where(diagonal > 0, highest, -lowest),
-    )
+    positive = sums.diagonal > 0
+    opposed = np.where(positive, -sums.lowest, sums.highest)
+    alike = np.where(positive, sums.highest, -sums.lowest)
     return np.asarray(np.clip(1.3 * alike, _STRONG * opposed, _VERY_STRONG * opposed))
 
 

@@ -7,11 +7,13 @@ import numpy as np
 from ..basics.arrays import Array, Sparse
 from ..matrix import row_sums
 from .aggregation import smoothed_aggregation
-from .classical import ruge_stuben, totals
+from .classical import ruge_stuben
 from .nodes import find_nodes
 from .products import Coarsening, galerkin
+from .rows import totals
 
 METHODS = ("ruge_stuben", "smoothed_aggregation")
+_STALLED = 0.9  # of the unknowns of a level, left on the next
 
 
 def is_diffusive(A: Sparse, threads: int = 1) -> bool:
@@ -45,7 +47,7 @@ def coarsenings(
             step = ruge_stuben(A, order, threads)
         else:
             step = smoothed_aggregation(A, candidates, order, threads)
-        if not 0 < step.P.shape[1] < A.shape[0]:
+        if not 0 < step.P.shape[1] < _STALLED * A.shape[0]:
             return
         yield step
         A = galerkin(step.P.T.conj().tocsr(), A, step.P, threads)

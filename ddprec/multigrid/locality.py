@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from ..basics.arrays import Array, Sparse
-from .classical import very_dense
+from .rows import very_dense
 
 _RUN = 4096  # rows
 _MOST_RUNS = 16  # that one run is coupled to; three layers of a lattice reach about nine

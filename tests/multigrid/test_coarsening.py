@@ -106,3 +106,13 @@ def test_a_wide_scalar_stencil_is_not_taken_for_a_system():
     L = gallery.poisson((24, 24))
     assert multigrid.suitable_method(sp.csr_array(L @ L @ L)) == "ruge_stuben"
     assert multigrid.suitable_method(volumes.beam(3)[0]) == "smoothed_aggregation"
+
+
+def test_the_levels_of_a_random_graph_do_not_fill_in():
+    ends = np.random.default_rng(0).integers(20_000, size=(2, 80_000))
+    W = sp.csr_array((np.ones(80_000), tuple(ends)), (20_000, 20_000))
+    A = fine = sp.csr_array(sp.diags_array((W + W.T).sum(axis=1) + 1e-3) - W - W.T)
+    for P, _ in multigrid.coarsenings(fine, "ruge_stuben"):
+        A = P.T @ A @ P
+        assert A.nnz < 3 * fine.nnz
+    assert A.shape[0] < 500
