@@ -88,6 +88,23 @@ def compare(A: Rows, first: int, last: int, size: Array, tolerance: float) -> tu
     return diagonal, paired, unequal, unconjugate
 
 
+@kernel
+def backward_error(A: Rows, first: int, last: int, x: Array, b: Array) -> float:
+    """The largest ``|b - A x| / (|A| |x| + |b|)`` of any row; infinite if `x` is not finite."""
+    worst = 0.0
+    for i in range(np.uint32(first), np.uint32(last)):
+        residual, terms = b[i], abs(b[i])
+        for p in range(A.starts[i], A.starts[i + 1]):
+            term = A.values[p] * x[A.columns[p]]
+            residual -= term
+            terms += abs(term)
+        if not terms < np.inf:
+            return np.inf
+        if abs(residual) > worst * terms:
+            worst = abs(residual) / terms
+    return worst
+
+
 @subroutine
 def _find(columns: Array, start: np.uint32, end: np.uint32, column: int) -> np.uint32:
     """Where a sorted row has this `column`, or else `end`. Only long rows are bisected."""

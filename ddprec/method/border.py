@@ -13,6 +13,7 @@ from .level import Level
 
 FEW = 32  # rows that are worth a solve and a full vector each. Several ranks take no more.
 _MOST = 500  # rows on the border, whose own system is dense
+_RIGID_MOTIONS = 6
 _SHORT = 200  # entries in a row that is harmless in any matrix
 _MOST_FILL = 8  # entries that the remaining dense rows may add, for each entry of A
 
@@ -74,7 +75,7 @@ def _core(A: Level, border: Array) -> Core:
 
 
 def _pins(A: Level, K: Level, rows: RowSums, inside: Array) -> Array:
-    """One in each floating basin of `K`, and at least one for each multiplier of `A`.
+    """One in each floating basin of `K`, and more for the multipliers of `A`.
 
     A multiplier may be there to fix a null vector of `K`, which need not be a constant.
     """
@@ -88,7 +89,7 @@ def _pins(A: Level, K: Level, rows: RowSums, inside: Array) -> Array:
         return pins
     large = inside & (basins.sum(ones.real) > n / (2 * multipliers))
     pins = pins_of(floating | large, rows, basins, column_sums, first)
-    more = _scattered(n, multipliers)[int(ranks.sum(len(pins))) :] - first
+    more = _scattered(n, min(multipliers, _RIGID_MOTIONS))[int(ranks.sum(len(pins))) :] - first
     return np.union1d(pins, np.intersect1d(more, np.flatnonzero(inside)))
 
 

@@ -7,6 +7,7 @@ from ..matrix import RowSums
 from .level import Level
 
 _STEPS = 20
+_SOME = 0.05  # of the rows: if fewer have a negative sum, only the constant is tried
 _MARGIN = 1e-6  # of the diagonal: more than the rounding errors of single precision
 
 
@@ -28,12 +29,13 @@ def is_indefinite(A: Level) -> bool:
     def dot(u: Array, v: Array) -> float:
         return ranks.sum(float(np.sum(u * v)))
 
+    shifted = ranks.sum(int(np.sum(rows.total.real < -_MARGIN * diagonal)) - _SOME * len(A)) > 0
     product, D = A.operator(), np.where(free, diagonal, np.inf)
     weights = np.where(free, diagonal, 0)
     p = free.astype(float)
     r = weights * p
     energy = dot(r, p)
-    for _ in range(_STEPS if A.symmetric or A.hermitian else 1):
+    for _ in range(_STEPS if shifted and (A.symmetric or A.hermitian) else 1):
         q = free * product(p[None].astype(A.csr.dtype, copy=False))[0].real
         curvature, length = dot(p, q), dot(p, weights * p)
         if curvature <= _MARGIN * length:

@@ -1,10 +1,12 @@
 """How well an operator solves with a matrix, by trial. Each row is judged on its own scale."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..basics.arrays import Array
+from ..kernels import csr, survey
 from ..matrix import RowSums
 from ..operators import Operator
 from .level import Level
@@ -12,38 +14,34 @@ from .level import Level
 
 @dataclass(frozen=True)
 class Trial:
-    """The `error` of one solve, the `largest` entry of its solution, and the `row` of that."""
+    """The `error` of one solve, the `largest` entry of its solution, and what finds its `row`."""
 
     error: float
     largest: float
-    row: int
+    row: Callable[[], int]
 
 
 def row_sums_of(A: Level) -> RowSums:
     return A.once("row sums", None, lambda: RowSums.of(A.rows(), A.threads))
 
 
-def try_any_load(A: Level, M: Operator, enough: float) -> Trial:
-    """The backward error ``max |b - A x| / (|A| |x| + |b|)``, or a bound on it below `enough`.
+def try_any_load(A: Level, M: Operator) -> Trial:
+    """The backward error ``max |b - A x| / (|A| |x| + |b|)``.
 
     `b` is as large as the rows, so that only a singular matrix has an `x` near ``1 / eps``.
     """
-    rows = row_sums_of(A)
-    b = rows.size * _random(A)
-    x = M(b)
-    residual, size = np.abs(A.operator().residual(b, x)[0]), np.abs(x[0])
-    error = _largest(A, residual / (np.abs(rows.diagonal) * size + b.real))
-    if not error <= enough:
-        error = _largest(A, residual / (abs(A.rows()) @ A.extended(size) + b.real))
-    return Trial(error, _largest(A, size), int(np.argmax(size)))
+    b = _random(A)
+    b *= row_sums_of(A).size
+    x, rows = M(b)[0], csr.rows_of(A.rows())
+    errors = survey.in_bands(survey.backward_error, rows, A.extended(x), b[0], threads=A.threads)
+    return _trial(A, np.array(errors), x)
 
 
 def try_consistent_load(A: Level, M: Operator) -> Trial:
     """The residual for ``b = A u``, over the terms of that product. `A` may be singular."""
     b = A.operator()(_random(A))
     x = M(b)
-    error = _largest(A, np.abs(A.operator().residual(b, x)) / row_sums_of(A).size)
-    return Trial(error, _largest(A, np.abs(x)), int(np.argmax(np.abs(x))))
+    return _trial(A, np.abs(A.operator().residual(b, x)) / row_sums_of(A).size, x[0])
 
 
 def converges_fast(A: Level, M: Operator) -> bool:
@@ -78,6 +76,17 @@ def holds_at(pins: Array, A: Level, M: Operator) -> bool:
     """
     u = _random(A)
     return _largest(A, np.abs(M(A.operator()(u)) - u)[0, pins]) < 1e-8
+
+
+def _trial(A: Level, errors: Array, x: Array) -> Trial:
+    size = np.abs(x)
+    largest = _largest(A, size)
+
+    def row() -> int:
+        own = A.ranks.before(len(A))[0] + int(np.argmax(size))
+        return int(A.ranks.max(0 if size.max() < largest else own))
+
+    return Trial(_largest(A, errors), largest, row)
 
 
 def _random(A: Level) -> Array:

@@ -6,7 +6,7 @@ of ``x += B (b - A x)`` then remove the effect of the small δ: each multiplies 
 whatever its null space, if `b` is in the range of `A`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,21 +19,27 @@ from .probe import row_sums_of
 
 @dataclass(frozen=True)
 class Refined:
-    """So many `steps` of ``x += B (b - A x)``, from zero. Symmetric if `A` and `B` are."""
+    """So many `steps` of ``x += B (b - A x)``, from zero. Symmetric if `A` and `B` are.
+
+    Each step adds the same multiple ``1 / δ`` of a null vector, which would swamp an eigensolver.
+    So the `last` one can have a weight that takes most of that back, at no loss of order.
+    """
 
     A: MatrixOperator
     B: Operator
     steps: int
+    last: float = 1.0
 
     def __call__(self, b: Array) -> Array:
         x = self.B(b)
-        for _ in range(self.steps - 1):
-            x += self.B(self.A.residual(b, x))
+        for step in range(2, self.steps + 1):
+            correction = self.B(self.A.residual(b, x))
+            x += correction if step < self.steps or self.last == 1 else self.last * correction
         return x
 
     @property
     def T(self) -> "Refined":
-        return Refined(self.A.T, self.B.T, self.steps)
+        return replace(self, A=self.A.T, B=self.B.T)
 
 
 def pivot_scales(A: Level) -> Array:

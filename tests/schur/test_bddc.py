@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 import scipy.sparse as sp
+import troubles
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from substructured import (
@@ -23,7 +24,7 @@ from substructured import (
 )
 
 from bench.workloads import load
-from ddprec import Partition, Schur, SchurComplement, gallery
+from ddprec import Partition, Schur, SchurComplement, gallery, solve
 
 
 def bddc(A, subdomains=None):
@@ -176,3 +177,17 @@ def test_real_coasts(data, name):
     S, M = bddc(A)
     assert cg_iterations(S, M, S.condense(b)) <= 20
     assert cg_iterations(A, Schur(A, interface="bddc"), b) <= 20
+
+
+@pytest.mark.parametrize("land", [False, True])
+def test_at_high_contrast_it_hands_over_to_schwarz(land):
+    k = np.where(np.random.default_rng(0).random(100**2) < 0.3, 1e6, 1.0)
+    i, j, _ = troubles.edges((100, 100))
+    A = troubles.grounded(troubles.network((100, 100), 2 / (1 / k[i] + 1 / k[j])), (100, 100))
+    if land:
+        wet = np.arange(100**2) % 97 > 0
+        A = troubles.diagonal(1.0 * wet) @ A + troubles.diagonal(1.0 * ~wet)
+    M, b = Schur(A, interface="bddc"), A @ random(100**2)
+    assert "BDDC is slow at this contrast" in repr(M)
+    assert "BDDC is slow at this contrast" in repr(SchurComplement(A).preconditioner())
+    assert solve(A, b, M).iterations <= 15
