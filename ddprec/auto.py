@@ -24,10 +24,11 @@ from .schwarz import AdditiveSchwarz, MultiplicativeSchwarz, OptimizedSchwarz, R
 from .schwarz.given import are_lists
 
 _PLANE = 12  # entries of the factors for each entry of A, under which they always pay
-_SOLVES = 50  # for which a set-up is expected to serve
-# Relative costs: of an operation in the factorisation, of an entry of the factors in a solve, and
-# of an entry of A in a solve by multilevel Schwarz. They were measured, in nanoseconds.
-_OPERATION, _ENTRY, _SCHWARZ = 0.012, 0.65, 65.0
+_SOLVES = 25  # for which a set-up is expected to serve
+# Measured costs, in nanoseconds. For each entry of A: what an exact solve's analysis takes beyond
+# the set-up of multilevel Schwarz, and a solve by the latter.
+_ANALYSIS, _SCHWARZ = 300.0, 65.0
+_OPERATION, _ENTRY = 0.012, 0.65  # of a factorisation; of its factors, in a solve
 
 
 def preconditioner(
@@ -107,7 +108,8 @@ def _verdict(A: Level, subdomains: Any, grid: Any) -> tuple[bool, str]:
         return True, "A is indefinite, which defeats Schwarz"
     cost = direct_cost(A.csr)
     operations = A.ranks.max(cost.operations / cost.entries) * A.fill()
-    if _OPERATION * operations + _SOLVES * _ENTRY * A.fill() > _SOLVES * _SCHWARZ:
+    set_up = (_ANALYSIS + _OPERATION * operations) * A.ranks.size  # the last fronts are not shared
+    if set_up + _SOLVES * _ENTRY * A.fill() > _SOLVES * _SCHWARZ:
         return False, f"A would fill in {A.fill():.0f}-fold, as in three dimensions"
     if worthwhile(A, subdomains, grid):
         return False, "A has columns with few slow modes"

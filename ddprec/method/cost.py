@@ -12,10 +12,11 @@ import numpy as np
 from ..basics.arrays import Array, Sparse
 from ..kernels import csr
 from ..kernels.breadth_first import level_sizes
-from ..partition import hubs
+from ..partition import dense_rows
 
 _SEEDS = 5
-_LARGEST_BALL = 30_000  # unknowns; the growth is extrapolated from there
+_BALL = 20_000  # unknowns; the growth is extrapolated from there
+_DOUBTFUL = 12, 80  # fills between which the choice of method needs more than an extrapolation
 _ENTRIES, _OPERATIONS = 0.3, 0.5  # the multiples, fitted to plane and solid lattices and meshes
 
 
@@ -26,16 +27,21 @@ class Cost:
 
 
 def direct_cost(A: Sparse) -> Cost:
-    n, dense = A.shape[0], hubs(A)
+    n, dense = A.shape[0], dense_rows(A)
     picks = np.random.default_rng(0).integers(A.nnz, size=_SEEDS)
     seeds = np.searchsorted(A.indptr, picks, side="right") - 1  # never identity rows alone
-    return max((_from_ball(_levels(A, dense, seed), n) for seed in seeds), key=lambda c: c.entries)
+    costs = [_from_ball(_levels(A, dense, seed, _BALL), n) for seed in seeds]
+    cost, seed = max(zip(costs, seeds, strict=True), key=lambda pair: pair[0].entries)
+    if n > 2 * _BALL and _DOUBTFUL[0] < cost.entries / A.nnz < _DOUBTFUL[1]:
+        return _from_ball(_levels(A, dense, seed, n), n)
+    return cost
 
 
-def _levels(A: Sparse, dense: Array, seed: int) -> Array:
-    n = A.shape[0]
-    sizes = np.zeros(min(n, _LARGEST_BALL) + 1, np.int64)
-    level_sizes(*csr.rows_of(A)[:2], dense.copy(), seed, min(n // 2, _LARGEST_BALL), sizes)
+def _levels(A: Sparse, dense: Array, seed: int, most: int) -> Array:
+    """The sizes of the levels round `seed`, until they hold the `most` unknowns, or half of all."""
+    most = min(most, A.shape[0] // 2)
+    sizes = np.zeros(most + 1, np.int64)
+    level_sizes(*csr.rows_of(A)[:2], dense.copy(), seed, most, sizes)
     return sizes[sizes > 0]
 
 

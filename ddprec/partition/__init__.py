@@ -9,8 +9,6 @@ from .overlap import colour, overlapping, rings
 from .partition import Partition
 from .subdomains import Subdomains, Template
 
-hubs = dense_rows
-
 __all__ = [
     "Dissection",
     "Lattice",
@@ -24,7 +22,6 @@ __all__ = [
     "dense_rows",
     "dissect",
     "grouping",
-    "hubs",
     "incidence",
     "metis_labels",
     "overlapping",

@@ -17,16 +17,15 @@ from .front import Schwarz
 class MultiplicativeSchwarz(Schwarz):
     """``I - M A = prod (I - R_i^T A_i^-1 R_i A)``, with the subdomains of a colour side by side.
 
+    `correction` may also be "multiplicative": the coarse solve is then one more factor, after the
+    forward sweep. That is the default when there is a sweep back. The other arguments are those of
+    `ddprec.schwarz.Schwarz`.
+
     Parameters
     ----------
     symmetric : "auto" or bool
         Whether to sweep back through the colours, which makes M symmetric if `A` is, for CG.
         "auto" does so when `A` is symmetric, and with columns or Gauss-Seidel sweeps.
-    correction : str
-        Also "multiplicative": the coarse solve is one more factor, after the forward sweep. That
-        is the default when there is a sweep back.
-
-    The other arguments are those of `ddprec.schwarz.Schwarz`.
 
     Examples
     --------

@@ -24,6 +24,9 @@ class OptimizedSchwarz(RestrictedSchwarz):
     Diffusion, advection and reaction are read from each row of `A` that loses a neighbour, and the
     condition is optimized for them, over the frequencies that a coarse level leaves.
 
+    The other arguments are those of `ddprec.schwarz.Schwarz`. A condition needs some overlap, be
+    it "minimal": with ``overlap=0`` only your own matrices make a difference.
+
     Parameters
     ----------
     transmission : str, float, list of matrices or callable
@@ -33,9 +36,6 @@ class OptimizedSchwarz(RestrictedSchwarz):
         - A number: the Robin coefficient ``p h / (2ν)``, from 0 (Neumann) to ``inf`` (Dirichlet).
         - The matrices ``Ã_i``, in the order of `subdomains`. `update` leaves them as they are.
         - A function ``(unknowns, A_i) -> Ã_i``, which `update` calls again.
-
-    The other arguments are those of `ddprec.schwarz.Schwarz`. A condition needs some overlap, be
-    it "minimal": with ``overlap=0`` only your own matrices make a difference.
 
     References
     ----------
