@@ -37,7 +37,7 @@ def border_of(A: Level) -> Array | None:
         return None
     chosen = lengths >= harmful[0] / 2
     chosen[np.argsort(-lengths, kind="stable")[_MOST:]] = False
-    return rows[chosen[first : first + len(rows)]]
+    return np.asarray(rows[chosen[first : first + len(rows)]])
 
 
 @dataclass(frozen=True)
