@@ -11,9 +11,11 @@ from ..kernels.complements import Elements
 from ..kernels.ensembles import side_by_side
 from ..kernels.runs import RUN
 from ..matrix import stored_type
-from ..operators import Operator
+from ..operators import Operator, Permutation
 from .analysis import Analysis
 from .pivoting import with_delays
+
+_CACHED = 60_000  # numbers that stay in a core's own cache
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Frontal:
     longest: int  # the scratch that a front needs in a solve
     threads: int
     last: Operator | None = None  # the inverse of the last front, if the analysis keeps it
+    shuffle: Permutation | None = None  # into the order of elimination, if that is worth a pass
     transposed: bool = False
 
     @classmethod
@@ -53,24 +56,33 @@ class Frontal:
         longest = int((2 * analysis.height + analysis.width).max(initial=0)) + 3 * RUN
         last = None if invert_last is None else invert_last(done.last_front)
         threads = min(threads_for(analysis.entries(False) // 4, threads), len(peaks))
-        return cls(analysis, done.blocks, np.append(offsets, peaks.sum()), longest, threads, last)
+        shuffle = Permutation.of(analysis.order, threads) if _scattered(analysis.order, A) else None
+        offsets = np.append(offsets, peaks.sum())
+        return cls(analysis, done.blocks, offsets, longest, threads, last, shuffle)
 
     def __call__(self, r: Array) -> Array:
-        z = np.empty_like(r)
-        self.solve(r, z)
-        return z
+        if self.shuffle is None or not r.flags.c_contiguous:
+            z = np.empty_like(r)
+            self.solve(r, z)
+            return z
+        y = self.shuffle(r)
+        self._solve(y, y, np.arange(y.shape[1], dtype=np.uint32))
+        return self.shuffle.T(y)
 
     def solve(self, r: Array, z: Array) -> None:
         """Write the solution into `z`, which may be `r`. Its other unknowns stay as they are."""
-        for rows, width in side_by_side(r):
-            self._sweep(r[rows], z[rows], width)
+        self._solve(r, z, self.analysis.order)
 
-    def _sweep(self, r: Array, z: Array, width: int) -> None:
-        tree, schedule, order = self.analysis.tree, self.analysis.schedule, self.analysis.order
-        stack, y = (lane_array(size, width, r.dtype) for size in (self.offsets[-1], len(order)))
+    def _solve(self, r: Array, z: Array, cells: Array) -> None:
+        for rows, width in side_by_side(r):
+            self._sweep(r[rows], z[rows], cells, width)
+
+    def _sweep(self, r: Array, z: Array, cells: Array, width: int) -> None:
+        tree, schedule = self.analysis.tree, self.analysis.schedule
+        stack, y = (lane_array(size, width, r.dtype) for size in (self.offsets[-1], len(cells)))
         count = len(schedule.above)
         progress = np.zeros(count, np.int64)
-        fixed = tree, schedule, self.blocks, self.transposed, order, r, z
+        fixed = tree, schedule, self.blocks, self.transposed, cells, r, z
         work = fronts.Work(stack, self.offsets[:-1], y)
 
         def run(first: int, last: int) -> None:
@@ -97,3 +109,11 @@ class Frontal:
             return self
         blocks, last = fronts.Blocks(inverse, right, left), self.last and self.last.T
         return replace(self, blocks=blocks, transposed=not self.transposed, last=last)
+
+
+def _scattered(order: Array, A: Sparse) -> bool:
+    """Whether the unknowns of a front lie far apart, so that threads would fight over `z`."""
+    if len(order) < max(A.shape[0], _CACHED):
+        return False
+    steps = np.abs(order[1::101].astype(np.int64) - order[:-1:101])
+    return bool(np.mean(steps < 8) < 0.05)
