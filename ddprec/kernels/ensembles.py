@@ -16,10 +16,11 @@ from numba.extending import intrinsic
 from ..basics.arrays import Array
 from .csr import Rows
 from .jit import kernel
-from .lanes import LANES, VectorType, convert, hint, item_of, load, loading, storing
+from .lanes import LANES, VectorType, convert, hint, item_of, load, loading, store, storing
 from .threads import claim, counter, threads_for, together
 
 FEWEST = 4  # vectors for which lanes pay
+_STRETCH = 4096  # unknowns in a partial sum
 _VECTOR = VectorType(LANES)
 
 
@@ -142,3 +143,33 @@ def subtract_transposed(A: Rows, x: Array, y: Array, shares: int, tasks: Array) 
                 cell = load(columns, p)
                 if first <= cell < last:
                     put(y, cell, take(y, cell) - load(values, p) * load(x, i))
+
+
+def residual_squares(A: Rows, x: Array, b: Array, weights: Array, threads: int) -> Array:
+    """As `csr.residual_squares`, for up to LANES real vectors that lie unknown by unknown."""
+    stretches = -(-x.shape[1] // _STRETCH)
+    sums, tasks = np.empty((4 * stretches, LANES)), counter()
+    threads = threads_for(len(A.values) * len(x), threads)
+    together(lambda: _residual_squares(A, x, b, weights, sums, tasks), threads)
+    totals = sums.reshape(stretches, 2, 2, LANES).sum(axis=0)
+    return np.asarray(totals[..., : len(x)].transpose(0, 2, 1))
+
+
+@kernel
+def _residual_squares(
+    A: Rows, x: Array, b: Array, weights: Array, sums: Array, tasks: Array
+) -> None:
+    starts, columns, values = A
+    while True:
+        task = claim(tasks)
+        if 4 * task >= len(sums):
+            return
+        for j in range(4 * task, 4 * task + 4):
+            store(sums, j, 0.0)
+        for i in range(task * _STRETCH, min((task + 1) * _STRETCH, b.shape[1])):
+            given = left = take(b, i)
+            for p in range(starts[i], starts[i + 1]):
+                left = left - load(values, p) * take(x, load(columns, p))
+            weight = weights[i] if len(weights) else 1.0
+            for j, v in enumerate((given, given * weight, left, left * weight)):
+                store(sums, 4 * task + j, load(sums, 4 * task + j) + v * v)

@@ -36,7 +36,8 @@ def takes_any_layout(operator: object) -> bool:
     return getattr(operator, "any_layout", False)
 
 
-def _block(columns: Array, dtype: np.dtype[Any], any_layout: bool, threads: int) -> Array:
+def as_block(columns: Array, dtype: np.dtype[Any], any_layout: bool, threads: int) -> Array:
+    """The transpose of up to LANES `columns`, for an operator that may take `any_layout`."""
     by_unknown = columns.shape[1] >= FEWEST and columns.strides[1] < columns.strides[0]
     if any_layout and by_unknown and dtype.kind != "c":
         return np.require(columns, dtype, "CAE").T
@@ -58,7 +59,7 @@ def on_columns(
         takes_any_layout(operator),
     )
     parts = [
-        operator(_block(columns[:, first : first + LANES], working, native, threads))
+        operator(as_block(columns[:, first : first + LANES], working, native, threads))
         for first in range(0, max(columns.shape[1], 1), LANES)
     ]
     y = parts[0] if len(parts) == 1 else np.concatenate(parts)

@@ -67,6 +67,8 @@ class Iteration:
     def run(self, guess: Array | None) -> tuple[Array, list[Progress]]:
         """Restart each method while that helps; then give what is left to the next."""
         self._start(guess)
+        if self.x is not None and self._unsolved(range(len(self.b))):  # the methods need rows
+            self.b, self.x = np.ascontiguousarray(self.b), np.ascontiguousarray(self.x)
         for method in self.request.methods:
             last = method == self.request.methods[-1]
             most, enough = (self.request.maxiter, 0.999) if last else (_TRIAL[method], 0.1)
@@ -83,8 +85,7 @@ class Iteration:
     def _start(self, guess: Array | None) -> None:
         """Measure `b` and the first x in one pass, which is all that an exact solve then costs."""
         system, request, b = self.system, self.request, self.b
-        at_once = guess is None and system.exact and request.methods[0] == "stationary"
-        at_once = at_once and request.maxiter > 0 and request.callback is None
+        at_once = guess is None and system.exact and request.stationary
         first = system.inverse(b) if at_once else guess
         if first is None:
             self._set_targets(system.space.norms(b))

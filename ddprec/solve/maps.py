@@ -8,7 +8,8 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from ..basics.arrays import Array, Sparse
-from ..kernels import csr, vectors
+from ..kernels import csr, ensembles, vectors
+from ..matrix.vectors import takes_any_layout
 from ..operators import Operator
 from .space import Norms, Space
 
@@ -41,12 +42,14 @@ class Assembled:
 
     def check(self, b: Array, x: Array, space: Space) -> tuple[list[Norms], list[Norms]]:
         """The norms of `b` and of ``b - A x``."""
-        loads, left = csr.residual_squares(
-            self._rows, self._runs, x, b, space.weights, self.threads
-        )
+        operands = x, b, space.weights, self.threads
+        if b.flags.c_contiguous:
+            loads, left = csr.residual_squares(self._rows, self._runs, *operands)
+        else:
+            loads, left = ensembles.residual_squares(self._rows, *operands)
         return (
             space.roots(loads, b.__getitem__),
-            space.roots(left, lambda k: self.residual(b[k : k + 1], x[k : k + 1])[0]),
+            space.roots(left, lambda k: self.residual(b[[k]], x[[k]])[0]),
         )
 
 
@@ -89,6 +92,10 @@ class Real:
             return self.operator(x)
         y = self.operator(np.concatenate([x.real, x.imag]))
         return np.asarray(y[: len(x)] + 1j * y[len(x) :])
+
+    @property
+    def any_layout(self) -> bool:
+        return takes_any_layout(self.operator)
 
     @property
     def T(self) -> "Real":

@@ -23,5 +23,10 @@ class Request:
     def target(self, load: float) -> float:
         return max(self.rtol * load, self.atol)
 
+    @property
+    def stationary(self) -> bool:
+        """Whether the first step from zero is one application of `M`, which nobody watches."""
+        return self.methods[0] == "stationary" and self.maxiter > 0 and self.callback is None
+
     def rounded(self, x: Array) -> Array:
         return x if x.dtype == self.dtype else x.astype(self.dtype).astype(x.dtype)

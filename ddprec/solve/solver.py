@@ -15,6 +15,7 @@ from ..basics.options import check_choice, invalid, is_count
 from ..kernels import serial_blas
 from ..kernels.vectors import as_rows
 from ..matrix import as_numbers
+from ..matrix.vectors import as_block, takes_any_layout
 from . import krylov
 from .history import History
 from .iteration import solve_block
@@ -226,7 +227,10 @@ class Solver:
     ) -> tuple[Array, list[Progress]]:
         """In blocks, or one at a time for a callback. The solutions come back as rows."""
         working = np.dtype(complex if request.dtype.kind == "c" else float)
-        rows = as_rows(b.reshape(len(b), -1), working, system.product.threads)
+        given, threads = b.reshape(len(b), -1), system.product.threads
+        at_once = x0 is None and system.exact and system.own and request.stationary
+        as_given = at_once and system.rows.held is None and takes_any_layout(system.inverse)
+        rows = given.T if as_given else as_rows(given, working, threads)
         histories = self._histories_for(system, rows)
         guesses = None
         if x0 is not None:
@@ -238,7 +242,8 @@ class Solver:
         for first in range(0, len(rows), width):
             block = slice(first, first + width)
             guess = None if guesses is None else guesses[block]
-            part, progress = solve_block(system, request, rows[block], guess)
+            loads = as_block(rows[block].T, working, as_given, threads)
+            part, progress = solve_block(system, request, loads, guess)
             parts.append(part)
             columns += progress
         x = parts[0] if len(parts) == 1 else np.concatenate(parts)

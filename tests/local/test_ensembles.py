@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from substructured import coast, error, random, swirl
 
-from ddprec import MultiplicativeSchwarz, Partition, RestrictedSchwarz, Schur, gallery
+from ddprec import MultiplicativeSchwarz, Partition, RestrictedSchwarz, Schur, Solver, gallery
 
 MASK = coast(240)
 METHODS = {
@@ -34,3 +34,14 @@ def test_a_column_that_is_not_finite_spoils_no_other():
     X = M @ B
     B[1000, 5] = np.nan
     assert np.array_equal((M @ B)[:, :5], X[:, :5])
+
+
+@pytest.mark.parametrize("rtol", [1e-8, 1e-15])
+@pytest.mark.filterwarnings("ignore::ddprec.ConvergenceWarning")
+def test_a_solver_measures_a_block_as_it_lies(rtol):
+    A, B = gallery.poisson(MASK), random(MASK.sum(), 21) * 10.0 ** np.arange(21)
+    B[:, 2] = 0
+    solver = Solver(A, rtol=rtol, maxiter=3)
+    assert solver.solve(B).converged == (rtol == 1e-8)
+    left, loads = (np.linalg.norm(v, axis=0) for v in (B - A @ solver(B), B))
+    assert (left <= 1e-11 * loads).all()
