@@ -27,3 +27,9 @@ def pytest_runtest_makereport():
         report.outcome = "failed"
         report.longrepr = f"DDPREC_DATA is set, yet the test was skipped: {report.longrepr}"
     return report
+
+
+@pytest.fixture
+def lanes(monkeypatch):
+    """Have the exact solve put boxes in SIMD lanes, however small the problem."""
+    monkeypatch.setattr("ddprec.schur.substructure._LANES_FROM", 0)

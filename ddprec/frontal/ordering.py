@@ -12,7 +12,7 @@ from ..partition import choose_partition, dense_rows, dissect
 from .analysis import Analysis
 
 LEAF = 4_000  # unknowns, at which dissection stops
-_UNDIVIDED = 20_000  # and up to which it does not repay its time
+UNDIVIDED = 20_000  # and up to which it does not repay its time
 
 Ordering = tuple[Array, Array]
 
@@ -28,7 +28,7 @@ def order_parts(A: Sparse, unknowns: Array, labels: Array, threads: int) -> Orde
     dense, labels, later = dense_rows(A), labels.astype(np.int64), []
     in_leaf = ~dense[unknowns]
     last = unknowns[~in_leaf]
-    large = np.flatnonzero(in_leaf & (np.bincount(labels) > _UNDIVIDED)[labels])
+    large = np.flatnonzero(in_leaf & (np.bincount(labels) > UNDIVIDED)[labels])
     if len(large):
         rows = unknowns[large]
         B = A if len(rows) == A.shape[0] else A[rows][:, rows]

@@ -16,7 +16,7 @@ from ..kernels.ordering import minimum_fill
 from ..partition import Subdomains
 
 TEMPLATE, LARGE = 0, -1
-_LARGEST = 20_000  # unknowns; beyond this SuperLU's supernodes pay
+_LARGEST = 20_000  # unknowns; beyond this dense fronts pay
 
 
 class Layout:
@@ -54,7 +54,7 @@ class Layout:
         kinds = {
             "boxes in SIMD lanes": np.sum(self.shape == TEMPLATE),
             "one by one": np.sum((self.shape > TEMPLATE) & (np.diff(self.subdomains.starts) > 0)),
-            "by SuperLU": np.sum(self.shape == LARGE),
+            "in dense fronts": np.sum(self.shape == LARGE),
         }
         return ", ".join(f"{count:,} {kind}" for kind, count in kinds.items() if count)
 

@@ -56,7 +56,7 @@ class Exchange:
 
     def extended(self, r: Array) -> Array:
         """A new block on the patch."""
-        return r.copy()
+        return r.copy(order="K")
 
     def own(self, z: Array) -> Array:
         """The rank's own part of a block on the patch."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..basics.arrays import Array, Sparse
 from ..basics.ragged import counts, starts_of
-from ..frontal import LEAF, Frontal
+from ..frontal import LEAF, UNDIVIDED, Frontal
 from ..kernels import ensembles
 from ..local import Elimination, Layout, LocalSolves, factorise, restrict
 from ..method import Level
@@ -25,7 +25,7 @@ from ..partition import (
 
 _BOX = 32**2  # unknowns in a subdomain on a planar lattice
 _PART = 256  # and elsewhere, unless the solve is exact
-_LANES_FROM = 24_000  # unknowns; below, one call to the fronts is quicker than several kernels
+_LANES_FROM = 70_000  # unknowns; below, lanes gain too little for the kernels that they compile
 
 
 class Substructure:
@@ -110,10 +110,10 @@ def _divide(
     size = _BOX if planar else _PART
     if exact and subdomains is None:  # in a volume, cuts through the graph fill in less than boxes
         lattice = lattice.for_dissection(A) if lattice is not None and planar else None
-        if A.shape[0] < _LANES_FROM:  # enough parts for two threads to order
-            size = A.shape[0] // 2 if planar else A.shape[0]
-        elif not planar:
-            size = LEAF
+        if not planar:
+            size = LEAF if A.shape[0] > UNDIVIDED else UNDIVIDED
+        elif A.shape[0] < _LANES_FROM:  # few cuts: here minimum fill finds better ones
+            size = min(A.shape[0], UNDIVIDED * 3 // 4)
     return lattice, choose_partition(A, subdomains, lattice, size, nested=True, threads=threads)
 
 

@@ -34,11 +34,19 @@ class EliminationSweep:
             with sharing(z):
                 saved.append(colour.condense(z, z))
         with sharing(z):
-            z[:, self.left] = 0 if self.Q is None else self.Q(z.take(self.left, axis=1))
+            z[:, self.left] = 0 if self.Q is None else self.Q(self._left_of(z))
         for colour in reversed(self.colours):
             with sharing(z):
                 colour.expand(saved.pop(), z)
         return self.exchange.own(z)
+
+    def _left_of(self, z: Array) -> Array:
+        return z.take(self.left, axis=1) if z.flags.c_contiguous else z[:, self.left].copy()
+
+    @property
+    def any_layout(self) -> bool:
+        """See `ddprec.matrix.vectors.takes_any_layout`. Ranks exchange blocks by rows only."""
+        return type(self.exchange) is Exchange
 
     @property
     def T(self) -> "EliminationSweep":

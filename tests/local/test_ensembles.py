@@ -6,7 +6,9 @@ from substructured import coast, error, random, swirl
 
 from ddprec import MultiplicativeSchwarz, Partition, RestrictedSchwarz, Schur, Solver, gallery
 
-MASK = coast(240)
+pytestmark = pytest.mark.usefixtures("lanes")
+
+MASK = coast(200)
 METHODS = {
     "exact": lambda: Schur(gallery.poisson(MASK)),
     "exact, with a flow": lambda: Schur(swirl(MASK, periodic=True)),

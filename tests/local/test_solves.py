@@ -21,6 +21,7 @@ def with_small_pivots(pivot):
     return A.toarray()
 
 
+@pytest.mark.usefixtures("lanes")
 @pytest.mark.parametrize("pivot", [0.0, 1e-14])
 @pytest.mark.parametrize("boxes", [True, False])
 def test_blocks_that_need_pivoting_are_as_accurate(pivot, boxes):
@@ -63,6 +64,7 @@ def test_equal_boxes_and_single_precision_save_memory():
     assert size(gallery.poisson(mask), "double") < 0.8 * size(rough, "double")
 
 
+@pytest.mark.usefixtures("lanes")
 def test_boxes_that_differ_in_one_entry_share_nothing():
     A = gallery.poisson((40, 40))
     A[820, 820] += 1e-3

@@ -92,6 +92,7 @@ def test_sign_and_scale_change_no_iteration_count(method):
 
 @every_method
 @pytest.mark.parametrize("keep_columns", [True, False])
+@pytest.mark.usefixtures("lanes")
 def test_land_as_identity_rows_converges_as_the_ocean_alone(method, keep_columns):
     A, b = with_land(keep_columns), np.zeros(MASK.size)
     b[MASK.ravel()] = 1e-13 * consistent(OCEAN)
@@ -111,6 +112,7 @@ def test_boundary_values_on_identity_rows_reach_the_ocean():
 
 
 @every_method
+@pytest.mark.usefixtures("lanes")
 def test_a_row_scaling_is_recognised(method):
     M = method(on_a_sphere())
     assert "symmetric, after scaling its rows" in repr(M)

@@ -122,6 +122,7 @@ def test_wide_stencils_and_layers_on_a_ragged_coast(name, seed):
 
 
 @pytest.mark.parametrize("name", OPERATORS)
+@pytest.mark.usefixtures("lanes")
 def test_their_boxes_are_solved_exactly_and_mostly_in_lanes(name):
     A = OPERATORS[name](gallery.ragged_coast((170, 170), land=0.1, feature=20))
     M, b = ddprec.Schur(A, interface="exact"), np.random.default_rng(0).random(A.shape[0])

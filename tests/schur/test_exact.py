@@ -57,8 +57,9 @@ def test_it_is_the_inverse_on_any_mask_and_partition(mask, make, periodic, choic
 
 
 @pytest.mark.parametrize("make", [gallery.poisson, swirl])
+@pytest.mark.usefixtures("lanes")
 def test_boxes_in_lanes_and_blocks_of_right_hand_sides(make):
-    A = make(coast(240), periodic=True)
+    A = make(coast(200), periodic=True)
     M, b = Schur(A, interface="exact"), random(A.shape[0], 19)
     assert "boxes in SIMD lanes" in repr(M)
     x = M @ b
@@ -118,6 +119,7 @@ def test_single_precision_matrix():
 
 
 @pytest.mark.parametrize("subdomains", [None, 7])
+@pytest.mark.usefixtures("lanes")
 def test_update_does_no_symbolic_work(forbid_symbolic_work, subdomains):
     mask = coast(100)
     M, b = Schur(gallery.poisson(mask), subdomains, interface="exact"), random(mask.sum())
@@ -137,6 +139,7 @@ def test_a_failed_update_leaves_it_working():
     assert error(A @ (M @ b), b) < 1e-13
 
 
+@pytest.mark.usefixtures("lanes")
 def test_same_bits_for_any_thread_count_and_from_a_pickle():
     A = swirl(coast(300))
     one, three = (Schur(A, interface="exact", threads=threads) for threads in (1, 3))
