@@ -1,4 +1,4 @@
-"""What PETSc counts of a set-up and an application. Each rank of ``python -m bench scaling`` runs it.
+"""The counts of a set-up and an application, on each rank of ``python -m bench scaling``.
 
 Every rank builds one box of the same size, and no more. The first prints a record for each case.
 """
@@ -16,6 +16,7 @@ import scipy.sparse as sp
 from ddprec.basics.arrays import Sparse
 from ddprec.petsc import PC
 from ddprec.petsc import library as PETSc
+from ddprec.petsc.distributed.ranks import Communicator
 
 # The box of a rank, the coupling along each axis, the axes that are cut, and the method.
 CASES: dict[str, tuple[tuple[int, ...], tuple[float, ...], int, dict[str, Any]]] = {
@@ -27,7 +28,7 @@ CASES: dict[str, tuple[tuple[int, ...], tuple[float, ...], int, dict[str, Any]]]
 
 
 def own_rows(box: tuple[int, ...], couplings: tuple[float, ...], cut: int) -> Sparse:
-    """Diffusion, with zero beyond the walls of the axes that are cut, and no flux through others."""
+    """Diffusion, with zero beyond the ends of the axes that are cut, and no flux at the others."""
     rank, size, n = PETSc.COMM_WORLD.getRank(), PETSc.COMM_WORLD.getSize(), math.prod(box)
     boxes = np.ones(len(box), int)
     for doubling in range(size.bit_length() - 1):
@@ -56,12 +57,16 @@ def largest(value: float) -> float:
 
 
 def counted(name: str, work: Callable[[], object]) -> dict[str, float]:
-    """The messages that the busiest rank sends, their bytes, and the reductions."""
-    event = PETSc.Log.Event(name)
+    """The messages that the busiest rank sends and receives, their bytes, and the reductions.
+
+    Those are ddprec's own, and the collective calls that PETSc logs as it makes its objects.
+    """
+    event, ours = PETSc.Log.Event(name), Communicator.reductions
     before = event.getPerfInfo()
     with event:
         work()
     after = event.getPerfInfo()
+    after["numReductions"] += Communicator.reductions - ours
     keys = {"messages": "numMessages", "bytes": "messageLength", "reductions": "numReductions"}
     return {f"{name} {what}": largest(after[key] - before[key]) for what, key in keys.items()}
 

@@ -12,6 +12,7 @@ from troubles import make, truss
 import ddprec
 from ddprec import gallery
 from ddprec.petsc import library as PETSc
+from ddprec.petsc.distributed.ranks import Communicator
 from tests.petsc.systems import (
     METHODS,
     applied,
@@ -96,7 +97,7 @@ def supported_truss(side):
 
 @on(2)
 def test_an_inner_multigrid_gets_the_block_size_and_the_near_null_space(ranks, tmp_path):
-    A, motions = supported_truss(100)
+    A, motions = supported_truss(160)
     counts = []
     for inner in ("cholesky", "gamg"):
         mat = distributed(A, block=2)
@@ -143,11 +144,12 @@ def test_what_an_application_sends(ranks, method, floating, messages, reductions
     event = PETSc.Log.Event(f"apply {method} {floating}")
     with solver(mat, METHODS[method]) as ksp:
         ksp.setUp()
+        before = Communicator.reductions
         with event:
             ksp.getPC().apply(x, y)
     counts = event.getPerfInfo()
     assert 0 < counts["numMessages"] <= messages, counts
-    assert counts["numReductions"] <= reductions, counts
+    assert Communicator.reductions - before == reductions
 
 
 @on(4)

@@ -9,10 +9,10 @@ from tests.petsc.systems import METHODS, distributed, gathered, on, solver, spre
 PLANE, VOLUME = (30, 34), (9, 10, 11)
 
 
-def check(system, options, most):
-    """The KSP judges by the preconditioned residual, which is not misled by rows of unequal size."""
-    mat = distributed(system.A)
-    with solver(mat, f"{options} -ksp_norm_type preconditioned -ksp_rtol 1e-10") as ksp:
+def check(system, options, most, by_rows=True):
+    """The preconditioned residual is not misled by rows of unequal size, but by null vectors."""
+    mat, norm = distributed(system.A), "preconditioned" if by_rows else "unpreconditioned"
+    with solver(mat, f"{options} -ksp_norm_type {norm} -ksp_rtol 1e-10") as ksp:
         x = mat.createVecRight()
         ksp.solve(spread(mat, system.b), x)
         assert ksp.getConvergedReason() > 0, ksp.getConvergedReason()
@@ -24,7 +24,7 @@ def check(system, options, most):
 @pytest.mark.parametrize("shape", [PLANE, VOLUME], ids=["plane", "volume"])
 @pytest.mark.parametrize("base", BASES)
 def test_every_base(ranks, base, shape):
-    check(make(base, shape=shape), "", 3)
+    check(make(base, shape=shape), "", 3, by_rows=False)
 
 
 @on(1, 2, 4)

@@ -38,6 +38,8 @@ class Communicator(Ranks):
     objects : the PETSc objects that `destroy` will destroy
     """
 
+    reductions = 0  # in this process so far, since PETSc's own log has stopped counting them
+
     def __init__(self, comm: Any, prefix: str = "", inner: Mapping[str, str] | None = None) -> None:
         self.comm, self.prefix, self.inner = comm, prefix, inner or {}
         self.rank, self.size = int(comm.getRank()), int(comm.getSize())
@@ -88,6 +90,7 @@ class Communicator(Ranks):
         *units, mine = self._lists[count]
         mine.setArray(values)
         self.check()
+        Communicator.reductions += 1
         for unit in units:
             mine.dotBegin(unit)
         totals = np.array([mine.dotEnd(unit) for unit in units])
@@ -159,10 +162,12 @@ class Communicator(Ranks):
             self.sum(0)
 
     def _sum(self, value: float) -> float:
+        Communicator.reductions += 1
         self._number.setArray([value])
         return float(self._number.sum().real)
 
     def _max(self, value: float) -> float:
+        Communicator.reductions += 1
         self._number.setArray([value])
         return float(self._number.max()[1])
 
