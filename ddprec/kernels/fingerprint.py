@@ -24,7 +24,8 @@ _COMPILER_OPTIONS = str(Path(__file__).with_name("jit.py"))
 
 
 def fingerprint(function: Callable[..., Any], signature: Any, processor: Any) -> str:
-    versions = sys.version, numba.__version__, np.__version__
+    python = sys.version_info[:2], getattr(sys, "abiflags", "")
+    versions = python, numba.__version__, np.__version__.split(".")[:2]
     options = config.BOUNDSCHECK, config.OPT, config.DEBUGINFO_DEFAULT, _source(_COMPILER_OPTIONS)
     ingredients = list(_ingredients((function, signature), set()))
     return sha256(repr((versions, processor, options, ingredients)).encode()).hexdigest()
