@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from oceans import ocean
-from substructured import cg_iterations, coast, cube, error, random, swirl, triangles
 
 from ddprec import MultiplicativeSchwarz, Partition, Schur, gallery, memory, preconditioner
+from tests.support.oceans import ocean
+from tests.support.substructured import cg_iterations, coast, cube, error, random, swirl, triangles
 
 
 def reason(M):

@@ -12,11 +12,11 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 import scipy.sparse.linalg as sla
-from dense import SMALL, rough_diffusion, swirl
-from kinds import KINDS, MASK, OCEAN
-from methods import every_method
 
 import ddprec
+from tests.support.dense import SMALL, rough_diffusion, swirl
+from tests.support.kinds import KINDS, MASK, OCEAN
+from tests.support.methods import every_method
 
 B = np.random.default_rng(0).standard_normal(OCEAN.shape[0])
 LARGE = ddprec.gallery.ragged_coast((330, 400), land=0.1, feature=32)  # enough to start threads

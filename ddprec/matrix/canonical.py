@@ -45,7 +45,9 @@ def _copy_if_tidy(A: Any, dtype: np.dtype[Any], threads: int) -> Sparse | None:
     if not A.indptr[-1] == len(A.indices) == len(A.data):
         return None
     starts, given = A.indptr.astype(np.int32), np.ascontiguousarray(A.indices, np.int32)
-    rows = csr.Rows(starts.view(np.uint32), given.view(np.uint32), np.require(A.data, dtype, ["C", "A"]))
+    rows = csr.Rows(
+        starts.view(np.uint32), given.view(np.uint32), np.require(A.data, dtype, ["C", "A"])
+    )
     columns, values = np.empty(A.nnz, np.int32), np.empty(A.nnz, dtype)
     tidy = all(survey.in_bands(survey.copy, rows, columns, values, threads=threads))
     return sp.csr_array((values, columns, starts), A.shape) if tidy else None

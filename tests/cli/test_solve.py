@@ -3,7 +3,6 @@ import os
 from pathlib import Path
 
 import numpy as np
-import oceans
 import pytest
 import scipy.io
 import scipy.sparse as sp
@@ -14,6 +13,7 @@ import ddprec as library
 from ddprec import gallery
 from ddprec.auto import METHODS
 from ddprec.basics.options import keywords
+from tests.support import oceans
 
 
 def residuals(A, X, B):

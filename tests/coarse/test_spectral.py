@@ -2,16 +2,16 @@
 
 import re
 
-import dense
 import numpy as np
 import pytest
 import scipy.linalg
-from dense import COAST, SMALL
-from hard import curved_anisotropy, layered_beam
 from scipy.sparse.linalg import cg
 
 import ddprec
 from ddprec import AdditiveSchwarz, MultiplicativeSchwarz, Partition
+from tests.support import dense
+from tests.support.dense import COAST, SMALL
+from tests.support.hard import curved_anisotropy, layered_beam
 
 
 def coarse_size(M):

@@ -2,16 +2,16 @@
 
 import pickle
 
-import dense
 import numpy as np
 import pytest
 import scipy.linalg
 import scipy.sparse as sp
-from dense import assert_same, matrix_of
-from oceans import ocean
 
 import ddprec
 from ddprec import AdditiveSchwarz, MultiplicativeSchwarz, Partition, RestrictedSchwarz
+from tests.support import dense
+from tests.support.dense import assert_same, matrix_of
+from tests.support.oceans import ocean
 
 ORDERS = {
     "levels": lambda sea: sea,

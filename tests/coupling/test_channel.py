@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from strips import chain
 
 from ddprec import gallery
 from ddprec.coupling import MatrixModel, channel_lambda, couple_1d_2d, section_transfers
+from tests.support.strips import chain
 
 PLANE = chain([0, 4, 8])[0][1]
 

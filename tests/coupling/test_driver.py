@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 from scipy.sparse.linalg import aslinearoperator
-from strips import chain, error, skewed
 
 from ddprec import ConvergenceWarning
 from ddprec.coupling import (
@@ -14,6 +13,7 @@ from ddprec.coupling import (
     dirichlet_neumann,
     robin,
 )
+from tests.support.strips import chain, error, skewed
 
 
 class Rod:

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from example_runner import run_example
+
+from tests.support.example_runner import run_example
 
 pytest.importorskip("skfem")
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from strips import chain, error
 
 from ddprec import transmission
 from ddprec.coupling import MatrixModel, absorbing, dirichlet_neumann, interpolation, robin
+from tests.support.strips import chain, error
 
 METHODS = pytest.mark.parametrize("method", [dirichlet_neumann, robin, absorbing])
 ORDERS = pytest.mark.parametrize("order", ["alternating", "parallel"])

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
-from strips import chain, error, skewed, strip
 
 from ddprec.coupling import MatrixModel, mortar, mortar_matrices
+from tests.support.strips import chain, error, skewed, strip
 
 
 def halves(rows, nu=(1.0, 1.0), a=0.0):

@@ -1,5 +1,6 @@
 import pytest
-from example_runner import run_example
+
+from tests.support.example_runner import run_example
 
 
 def test_the_radius_is_recovered(tmp_path):

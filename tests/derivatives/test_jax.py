@@ -1,9 +1,19 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from derivable import FLOW, INVERSIONS, SEA, N, count_calls, dense, gradient_of_sum, random, values
 
 import ddprec
+from tests.support.derivable import (
+    FLOW,
+    INVERSIONS,
+    SEA,
+    N,
+    count_calls,
+    dense,
+    gradient_of_sum,
+    random,
+    values,
+)
 
 jax = pytest.importorskip("jax")
 jnp = jax.numpy

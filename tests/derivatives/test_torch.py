@@ -1,9 +1,18 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from derivable import FLOW, INVERSIONS, N, count_calls, dense, gradient_of_sum, random, values
 
 import ddprec
+from tests.support.derivable import (
+    FLOW,
+    INVERSIONS,
+    N,
+    count_calls,
+    dense,
+    gradient_of_sum,
+    random,
+    values,
+)
 
 torch = pytest.importorskip("torch")
 func = torch.func

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
-from substructured import coast, cube, error, random, shifted, swirl
 
 from ddprec import gallery
 from ddprec.frontal import Analysis, Frontal, analyse
 from ddprec.kernels.ordering import minimum_fill
 from ddprec.matrix import SingularError, canonical, completed
+from tests.support.substructured import coast, cube, error, random, shifted, swirl
 
 
 def tidy(A):

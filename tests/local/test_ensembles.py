@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from substructured import coast, error, random, swirl
 
 from ddprec import MultiplicativeSchwarz, Partition, RestrictedSchwarz, Schur, Solver, gallery
+from tests.support.substructured import coast, error, random, swirl
 
 pytestmark = pytest.mark.usefixtures("lanes")
 

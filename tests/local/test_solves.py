@@ -5,13 +5,13 @@ import mmap
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import dense
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from dense import assert_same
 
 from ddprec import AdditiveSchwarz, MultiplicativeSchwarz, Partition, Schur, gallery
+from tests.support import dense
+from tests.support.dense import assert_same
 
 
 def with_small_pivots(pivot):

@@ -6,16 +6,16 @@ from functools import cache
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from dense import SMALL
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from kinds import KINDS, MASK, OCEAN, STORAGE, on_a_sphere, with_land
-from methods import METHODS, every_method
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import cg
 
 import ddprec
 from ddprec import gallery
+from tests.support.dense import SMALL
+from tests.support.kinds import KINDS, MASK, OCEAN, STORAGE, on_a_sphere, with_land
+from tests.support.methods import METHODS, every_method
 
 pytestmark = pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
 

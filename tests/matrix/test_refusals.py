@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from dense import COAST, SMALL
-from methods import every_method
 from scipy.sparse.linalg import aslinearoperator
 
 import ddprec
+from tests.support.dense import COAST, SMALL
+from tests.support.methods import every_method
 
 A = SMALL["rough"]
 N = A.shape[0]

@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-import troubles
-from methods import every_method
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import lobpcg, spsolve
 
 import ddprec
 from ddprec import gallery
 from ddprec.matrix import Matrix, component_labels
+from tests.support import troubles
+from tests.support.methods import every_method
 
 PENALTY = troubles.diagonal(1e30 * (np.arange(900) < 30))
 

@@ -6,11 +6,11 @@ import tracemalloc
 import numpy as np
 import pytest
 import scipy.sparse as sp
-import troubles
-from methods import every_method
 
 import ddprec
 from ddprec import MultiplicativeSchwarz, gallery
+from tests.support import troubles
+from tests.support.methods import every_method
 
 dense_rows = pytest.mark.parametrize("trouble", ["reservoir", "multipliers"])
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pyamg
 import pytest
-import troubles
 
 from ddprec.matrix import Matrix
 from ddprec.method import level_of
 from ddprec.method.definiteness import is_indefinite
+from tests.support import troubles
 
 SIDE = 24
 LOWEST = 6 - 6 * np.cos(np.pi / (SIDE + 1))

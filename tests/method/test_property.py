@@ -4,10 +4,10 @@ import warnings
 
 import numpy as np
 import pytest
-import troubles
-from methods import METHODS
 
 import ddprec
+from tests.support import troubles
+from tests.support.methods import METHODS
 
 SHAPES = ((36, 40), (10, 11, 12))
 

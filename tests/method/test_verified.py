@@ -5,7 +5,6 @@ import pickle
 import numpy as np
 import pytest
 import scipy.sparse as sp
-import troubles
 from scipy.sparse.linalg import spsolve
 
 import ddprec
@@ -14,6 +13,7 @@ from ddprec.matrix import Matrix, SingularError
 from ddprec.method import Direct, Inverse, level_of
 from ddprec.method.verified import Verified
 from ddprec.operators import Product, SparseOperator
+from tests.support import troubles
 
 
 class Spoilt:

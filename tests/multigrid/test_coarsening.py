@@ -4,10 +4,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 import scipy.sparse as sp
-import volumes
 
 from ddprec import gallery, multigrid
 from ddprec.multigrid.nodes import find_nodes
+from tests.support import volumes
 
 
 def first_step(A, method="ruge_stuben", **options):

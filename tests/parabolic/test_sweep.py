@@ -2,11 +2,11 @@ import pickle
 
 import numpy as np
 import pytest
-from example_runner import run_example
 from scipy import sparse
 from scipy.sparse.linalg import gmres, spsolve
 
 from ddprec import ParabolicSweep, gallery
+from tests.support.example_runner import run_example
 
 METHODS = pytest.mark.parametrize("method", ["single", "double", "optimized_formula", "optimized"])
 MASK = gallery.ragged_coast((14, 18), land=0.2)

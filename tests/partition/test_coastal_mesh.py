@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
-from example_runner import run_example
 from scipy.sparse.linalg import spsolve
+
+from tests.support.example_runner import run_example
 
 pytest.importorskip("skfem")
 pytest.importorskip("global_land_mask")

@@ -6,7 +6,6 @@ import numpy as np
 import pyamg
 import pytest
 import scipy.sparse as sp
-from dense import nine_point
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
@@ -15,6 +14,7 @@ import ddprec
 from ddprec import gallery
 from ddprec.matrix import Matrix
 from ddprec.partition import Lattice, choose_lattice, dissect
+from tests.support.dense import nine_point
 
 
 def found(A):

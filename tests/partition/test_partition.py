@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from dense import COAST, SMALL
 
 from ddprec import AdditiveSchwarz, Partition, gallery
+from tests.support.dense import COAST, SMALL
 
 
 def test_labels_with_gaps_keep_their_order():

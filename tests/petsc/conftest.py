@@ -5,8 +5,8 @@ from importlib.util import find_spec
 
 import pytest
 
-from tests.petsc.launch import missing
-from tests.petsc.team import Team
+from tests.support.mpi.launch import missing
+from tests.support.mpi.team import Team
 
 
 @pytest.fixture(autouse=True)

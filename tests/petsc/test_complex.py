@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from kinds import KINDS
 
 from ddprec import gallery
 from ddprec.petsc import library as PETSc
-from tests.petsc.systems import METHODS, applied, distributed, on, solve, solver
+from tests.support.kinds import KINDS
+from tests.support.mpi.systems import METHODS, applied, distributed, on, solve, solver
 
 
 @pytest.fixture(autouse=True)

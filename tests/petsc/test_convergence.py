@@ -10,7 +10,7 @@ import ddprec
 from bench import workloads
 from ddprec import gallery
 from ddprec.petsc import library as PETSc
-from tests.petsc.systems import (
+from tests.support.mpi.systems import (
     COAST,
     METHODS,
     OURS,

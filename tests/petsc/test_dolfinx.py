@@ -6,7 +6,7 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 
-from tests.petsc.systems import on, view
+from tests.support.mpi.systems import on, view
 
 pytestmark = pytest.mark.skipif(
     not find_spec("dolfinx") and not os.environ.get("DDPREC_REQUIRE_DOLFINX"),

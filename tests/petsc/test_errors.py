@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from ddprec import gallery
 from ddprec.petsc import PC
 from ddprec.petsc import library as PETSc
-from tests.petsc.systems import (
+from tests.support.mpi.systems import (
     METHODS,
     distributed,
     every_method,

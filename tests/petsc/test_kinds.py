@@ -5,11 +5,11 @@ from functools import cache
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from kinds import KINDS, MASK, OCEAN, with_land
 
 from ddprec import gallery
 from ddprec.petsc import library as PETSc
-from tests.petsc.systems import (
+from tests.support.kinds import KINDS, MASK, OCEAN, with_land
+from tests.support.mpi.systems import (
     COAST,
     METHODS,
     applied,

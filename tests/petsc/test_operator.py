@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 import skfem
-from dense import rough_diffusion, swirl
-from kinds import on_a_sphere, with_land
 from scipy.sparse.csgraph import connected_components
 from skfem.models.elasticity import linear_elasticity
 
 from ddprec import gallery
 from ddprec.petsc import library as PETSc
-from tests.petsc.systems import (
+from tests.support.dense import rough_diffusion, swirl
+from tests.support.kinds import on_a_sphere, with_land
+from tests.support.mpi.systems import (
     COAST,
     METHODS,
     applied,

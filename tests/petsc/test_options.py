@@ -11,7 +11,7 @@ from ddprec import gallery
 from ddprec.basics.options import keywords
 from ddprec.petsc import library as PETSc
 from ddprec.petsc.options import OPTIONS
-from tests.petsc.systems import (
+from tests.support.mpi.systems import (
     COAST,
     METHODS,
     OURS,

@@ -7,8 +7,8 @@ import sys
 
 from test_docs import blocks
 
-from tests.petsc.launch import ROOT, missing, run
-from tests.petsc.systems import OURS
+from tests.support.mpi.launch import ROOT, missing, run
+from tests.support.mpi.systems import OURS
 
 EXAMPLE = sys.executable, ROOT / "examples" / "petsc_ocean.py", *OURS.split()
 

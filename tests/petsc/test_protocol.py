@@ -5,11 +5,10 @@ import warnings
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from troubles import make
 
 from ddprec import gallery
 from ddprec.petsc import library as PETSc
-from tests.petsc.systems import (
+from tests.support.mpi.systems import (
     METHODS,
     OURS,
     consistent,
@@ -25,6 +24,7 @@ from tests.petsc.systems import (
     spread,
     view,
 )
+from tests.support.troubles import make
 
 A = gallery.poisson((30, 20))
 PC_FAILED = -11  # a reason of a KSP, which petsc4py has spelt in more than one way

@@ -5,15 +5,13 @@ import re
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from hard import layered_beam
-from oceans import ocean
-from troubles import make, truss
 
 import ddprec
 from ddprec import gallery
 from ddprec.petsc import library as PETSc
 from ddprec.petsc.distributed.ranks import Communicator
-from tests.petsc.systems import (
+from tests.support.hard import layered_beam
+from tests.support.mpi.systems import (
     METHODS,
     applied,
     consistent,
@@ -26,6 +24,8 @@ from tests.petsc.systems import (
     space,
     view,
 )
+from tests.support.oceans import ocean
+from tests.support.troubles import make, truss
 
 
 def in_serial(A, method=ddprec.preconditioner, **arguments):

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from troubles import BASES, TROUBLES, make
 
-from tests.petsc.systems import METHODS, distributed, gathered, on, solver, spread
+from tests.support.mpi.systems import METHODS, distributed, gathered, on, solver, spread
+from tests.support.troubles import BASES, TROUBLES, make
 
 PLANE, VOLUME = (30, 34), (9, 10, 11)
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from layered import F0, LAYERS, G, H, assert_close
 
 import ddprec
 from ddprec import gallery, qg
+from tests.support.layered import F0, LAYERS, G, H, assert_close
 
 MASK = gallery.ragged_coast((13, 18), land=0.25, feature=1.5, seed=3)
 GRIDS = {

@@ -2,9 +2,9 @@ import pickle
 
 import numpy as np
 import pytest
-from layered import DX, LAYERS, assert_close
 
 from ddprec import gallery, qg
+from tests.support.layered import DX, LAYERS, assert_close
 
 GRID = qg.Grid(gallery.ragged_coast((12, 15), feature=2), DX)
 Q = 1e-5 * np.random.default_rng(0).standard_normal((7, 10, 3, 12, 15))

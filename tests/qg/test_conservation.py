@@ -2,11 +2,11 @@ import pickle
 
 import numpy as np
 import pytest
-from layered import DX, DY, LAYERS, H, assert_close, laplacian, noise, vorticity
 from scipy import ndimage
 
 import ddprec
 from ddprec import gallery, qg
+from tests.support.layered import DX, DY, LAYERS, H, assert_close, laplacian, noise, vorticity
 
 
 def nested():

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from layered import DX, DY, assert_close
 
 from ddprec import gallery, qg
+from tests.support.layered import DX, DY, assert_close
 
 xarray = pytest.importorskip("xarray")
 R = 6.371e6

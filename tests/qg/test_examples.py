@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from example_runner import run_example
+
+from tests.support.example_runner import run_example
 
 
 def test_the_sinking_is_found_under_the_eddies(tmp_path):

@@ -4,10 +4,20 @@ from functools import partial
 
 import numpy as np
 import pytest
-from layered import DX, DY, F0, LAYERS, assert_close, laplacian, noise, stretching, vorticity
 
 import ddprec
 from ddprec import gallery, qg
+from tests.support.layered import (
+    DX,
+    DY,
+    F0,
+    LAYERS,
+    assert_close,
+    laplacian,
+    noise,
+    stretching,
+    vorticity,
+)
 
 MASK = gallery.ragged_coast((45, 60), seed=2)
 GRID = qg.Grid(MASK, DX, DY)

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from layered import F0, LAYERS, G, H, assert_close
 
 from ddprec import gallery, qg
+from tests.support.layered import F0, LAYERS, G, H, assert_close
 
 xarray = pytest.importorskip("xarray")
 LON, LAT = np.arange(0.0, 360, 20), np.linspace(-51, 51, 18)

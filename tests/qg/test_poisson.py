@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from layered import assert_close, laplacian
 
 from ddprec import gallery, qg
+from tests.support.layered import assert_close, laplacian
 
 R = 6.371e6
 LATITUDES = {

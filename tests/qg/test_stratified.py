@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from layered import DX, DY, assert_close, laplacian
 
 import ddprec
 from ddprec import gallery, qg
+from tests.support.layered import DX, DY, assert_close, laplacian
 
 F, DEPTH, L = 1e-4, 1000.0, 2e5
 K = 2 * np.pi / L

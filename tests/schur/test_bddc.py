@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 import scipy.linalg
 import scipy.sparse as sp
-import troubles
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from substructured import (
+
+from bench.workloads import load
+from ddprec import Partition, Schur, SchurComplement, gallery, solve
+from tests.support import troubles
+from tests.support.substructured import (
     cg_iterations,
     coast,
     cube,
@@ -22,9 +25,6 @@ from substructured import (
     with_island,
     with_land,
 )
-
-from bench.workloads import load
-from ddprec import Partition, Schur, SchurComplement, gallery, solve
 
 
 def bddc(A, subdomains=None):

@@ -8,9 +8,9 @@ import scipy.sparse as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse.linalg import cg
-from substructured import SMALL, coast, dense, error, masks, partitions, random, swirl
 
 from ddprec import Partition, SchurComplement, gallery
+from tests.support.substructured import SMALL, coast, dense, error, masks, partitions, random, swirl
 
 
 def check_formulas(A, S):

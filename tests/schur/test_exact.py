@@ -9,7 +9,10 @@ import pytest
 import scipy.sparse as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from substructured import (
+
+from ddprec import Partition, Schur, gallery, memory
+from ddprec.schur import TooLargeError
+from tests.support.substructured import (
     SMALL,
     cg_iterations,
     coast,
@@ -24,9 +27,6 @@ from substructured import (
     shifted,
     swirl,
 )
-
-from ddprec import Partition, Schur, gallery, memory
-from ddprec.schur import TooLargeError
 
 SUBDOMAINS = {
     "chosen": lambda A: None,

@@ -7,7 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from substructured import (
+
+from ddprec import MultiplicativeSchwarz, Partition, Schur, SchurComplement, gallery, memory, solve
+from tests.support.substructured import (
     cg_iterations,
     coast,
     dense,
@@ -20,8 +22,6 @@ from substructured import (
     triangles,
     with_land,
 )
-
-from ddprec import MultiplicativeSchwarz, Partition, Schur, SchurComplement, gallery, memory, solve
 
 MASK = coast(48)
 BOXES = Partition.boxes(MASK, 12)

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from example_runner import run_example
 
 import ddprec
 from ddprec import AdditiveSchwarz, MultiplicativeSchwarz, Partition, RestrictedSchwarz, gallery
+from tests.support.example_runner import run_example
 
 
 def rate_per_sweep(A, halves, overlap, method, error):

@@ -1,16 +1,16 @@
 """Every operator and correction against its dense formula, adjoints included."""
 
-import dense
 import numpy as np
 import pyamg
 import pytest
 import scipy.sparse as sp
-from dense import COAST, SMALL, assert_same, matrix_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse.linalg import splu
 
 from ddprec import AdditiveSchwarz, MultiplicativeSchwarz, Partition, RestrictedSchwarz, gallery
+from tests.support import dense
+from tests.support.dense import COAST, SMALL, assert_same, matrix_of
 
 BOXES = Partition.boxes(COAST, 6)
 P = np.random.default_rng(0).random((COAST.sum(), 7))

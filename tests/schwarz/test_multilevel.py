@@ -1,8 +1,6 @@
-import dense
 import numpy as np
 import pytest
 import scipy.sparse as sp
-import volumes
 from scipy.sparse.csgraph import laplacian
 from scipy.spatial import Delaunay
 
@@ -10,6 +8,7 @@ import ddprec
 from ddprec import gallery
 from ddprec.local.relaxation import PointRelaxation
 from ddprec.method import disjoint
+from tests.support import dense, volumes
 
 
 def relaxing(A, subdomains=None, **options):

@@ -2,16 +2,16 @@
 
 import pickle
 
-import dense
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from dense import COAST, SMALL, assert_same
-from hard import layered_beam
 from scipy.sparse.linalg import aslinearoperator, splu
 
 import ddprec
 from ddprec import AdditiveSchwarz, MultiplicativeSchwarz, Partition, RestrictedSchwarz, gallery
+from tests.support import dense
+from tests.support.dense import COAST, SMALL, assert_same
+from tests.support.hard import layered_beam
 
 BOXES, N = Partition.boxes(COAST, 6), int(COAST.sum())
 LISTS = dense.grown_boxes(COAST, 9, 2, 2)

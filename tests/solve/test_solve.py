@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 import scipy.sparse.linalg as sla
-from dense import swirl
-from kinds import MASK, OCEAN
 
 import ddprec
+from tests.support.dense import swirl
+from tests.support.kinds import MASK, OCEAN
 
 A, B = OCEAN, np.random.default_rng(0).standard_normal(OCEAN.shape[0])
 IDENTITY = sp.identity(len(B))

@@ -2,7 +2,8 @@ from itertools import islice
 
 import numpy as np
 import pytest
-from example_runner import load_example, run_example
+
+from tests.support.example_runner import load_example, run_example
 
 THEORY = {
     0: {"taylor0": 1, "robin": 1 / 2, "two_sided": 1 / 4, "oo2": 1 / 3},

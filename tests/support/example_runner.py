@@ -10,7 +10,7 @@ import pytest
 def load_example(name):
     """The names that the script defines."""
     pytest.importorskip("matplotlib").use("agg")
-    return runpy.run_path(str(Path(__file__).parents[1] / "examples" / f"{name}.py"))
+    return runpy.run_path(str(Path(__file__).parents[2] / "examples" / f"{name}.py"))
 
 
 def run_example(name, folder):

@@ -12,7 +12,7 @@ from multiprocessing.connection import Connection, wait
 from pathlib import Path
 
 from ddprec.petsc import library as PETSc
-from tests.petsc.launch import PATIENCE, environment, mpiexec, stop
+from tests.support.mpi.launch import PATIENCE, environment, mpiexec, stop
 
 _GRACE = 5  # seconds for the other ranks, once one has failed
 

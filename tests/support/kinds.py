@@ -4,11 +4,11 @@ import numpy as np
 import pyamg
 import scipy.sparse as sp
 import skfem
-from dense import damped, magnetic, nine_point, rough_diffusion, swirl
 from skfem.models.elasticity import linear_elasticity
 from skfem.models.poisson import laplace
 
 from ddprec import gallery
+from tests.support.dense import damped, magnetic, nine_point, rough_diffusion, swirl
 
 MASK = gallery.ragged_coast((90, 110), land=0.2, feature=16, seed=2)
 OCEAN = gallery.poisson(MASK)

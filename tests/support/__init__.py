@@ -1,0 +1,1 @@
+"""What the tests share: matrices, dense formulas, and ways to run programs."""

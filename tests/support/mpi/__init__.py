@@ -1,0 +1,1 @@
+"""What the tests under PETSc share: real ranks, and distributed systems."""
