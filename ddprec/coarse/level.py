@@ -9,7 +9,7 @@ import numpy as np
 from ..basics.arrays import Array, Sparse
 from ..matrix import SingularError
 from ..method import Decomposition, Inverse, Level, Method, Plan, Transfers
-from ..method.level import Columns
+from ..method.level import CoarseNumbering
 from ..operators import Operator, Permutation, Product
 from .corrections import add_to
 
@@ -30,7 +30,7 @@ class Space:
     origin: str
     candidates: Array | None = None
     optional: bool = False
-    columns: Columns = "own"
+    columns: CoarseNumbering = "own"
 
     def __call__(self, A: Level, parts: Decomposition) -> "Space":
         """A space that is known already is a `CoarseSpace` too."""

@@ -49,7 +49,7 @@ def pins_of(
     return np.flatnonzero(floating & (number == basins.max(number * (merit == basins.max(merit)))))
 
 
-def springs(rows: RowSums, pins: Array, strongest: float) -> Array:
+def pin_shifts(rows: RowSums, pins: Array, strongest: float) -> Array:
     """What to add to the diagonal at the `pins`. An empty row takes the `strongest` coupling."""
     diagonal = rows.diagonal[pins]
     return np.where(diagonal != 0, diagonal, strongest or 1.0)

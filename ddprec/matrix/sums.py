@@ -8,7 +8,7 @@ import numpy as np
 from ..basics.arrays import Array, Sparse
 from ..kernels import csr, survey
 
-_PENALTY = 1e6  # a diagonal entry so many times the rest of its row holds the unknown at a value
+PENALTY = 1e6  # a diagonal entry so many times the rest of its row holds the unknown at a value
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class RowSums:
     @property
     def held(self) -> Array:
         """Which rows hold their unknown at a value: identity rows, and rows with a penalty."""
-        return np.asarray(np.abs(self.diagonal) > _PENALTY * self.coupling)
+        return np.asarray(np.abs(self.diagonal) > PENALTY * self.coupling)
 
     def scaled(self, factors: Array) -> "RowSums":
         return RowSums(factors * self.diagonal, factors * self.total, abs(factors) * self.coupling)

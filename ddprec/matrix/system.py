@@ -12,7 +12,7 @@ from ..operators import Operator, Product
 from . import scaling
 from .canonical import add_to_diagonal, canonical, completed, same_pattern, without_zeros
 from .components import Components
-from .floating import springs
+from .floating import pin_shifts
 from .lifting import Lifting, lift
 from .nullspace import NullSpace, NullVectors, Regular, find_null_space
 from .singular import check_occupied, inconsistent, left_null_vectors
@@ -106,7 +106,7 @@ class Matrix:
         """Make `csr` regular; or raise, if an empty row or column still keeps it from that."""
         if self.nullspace is not None:
             pins = self.nullspace.pins
-            add_to_diagonal(self.csr, pins, springs(rows, pins, rows.coupling.max()))
+            add_to_diagonal(self.csr, pins, pin_shifts(rows, pins, rows.coupling.max()))
         if not rows.diagonal.all():
             check_occupied(RowSums.of(self.csr).size, "Row")
             check_occupied(np.bincount(self.csr.indices, np.abs(self.csr.data)), "Column")

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from ..basics.arrays import Array, Sparse
 from ..basics.ragged import items, starts_of
 from ..matrix import RowSums, add_to_diagonal
-from ..matrix.floating import floats, pins_of, springs
+from ..matrix.floating import floats, pin_shifts, pins_of
 from .level import Level
 
 FEW = 32  # rows that are worth a solve and a full vector each. Several ranks take no more.
@@ -42,14 +42,14 @@ def border_of(A: Level) -> Array | None:
 
 @dataclass(frozen=True)
 class Core:
-    """A matrix with identity rows and columns on its border, and regular by `springs` at `pins`.
+    """A matrix with identity rows and columns on its border, and regular by `shifts` at `pins`.
 
     A basin may float without the border, as when a multiplier fixes its mean.
     """
 
     K: Level
     pins: Array
-    springs: Array
+    shifts: Array
 
 
 def core_of(A: Level, border: Array) -> Core:
@@ -68,7 +68,7 @@ def _core(A: Level, border: Array) -> Core:
     rows = RowSums.of(K, A.threads)
     pins = _pins(A, A.with_rows(K), rows, inside)
     typical = A.ranks.max(float(np.median(rows.coupling))) or A.ranks.max(rows.size.max()) or 1.0
-    added = springs(rows, pins, typical)
+    added = pin_shifts(rows, pins, typical)
     add_to_diagonal(K, pins, added)
     add_to_diagonal(K, border, np.full(len(border), typical))
     return Core(A.with_rows(K), pins, added)

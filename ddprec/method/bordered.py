@@ -51,8 +51,8 @@ class BorderedPlan:
     def factorise(self, A: Level) -> Inverse:
         border, core = self.border, core_of(A, self.border)
         M, count = self.inner.factorise(core.K), A.ranks.before(len(border))[1]
-        if count > FEW or A.ranks.sum(len(core.pins)) > 2 * FEW:  # the springs stay in
-            core = replace(core, pins=core.pins[:0], springs=core.springs[:0])
+        if count > FEW or A.ranks.sum(len(core.pins)) > 2 * FEW:  # the pins stay in
+            core = replace(core, pins=core.pins[:0], shifts=core.shifts[:0])
             M = replace(M, direct=False)
         V, W, S = by_jacobi(A, core, border) if count > FEW else by_solves(A, core, border, M)
         operator = _Inverse(M.operator, border, V, _pseudo_inverse(S), W, A.ranks)

@@ -22,10 +22,6 @@ class Transfers:
     transpose: bool
     threads: int
 
-    @classmethod
-    def of(cls, P: Sparse, transpose: bool, threads: int) -> "Transfers":
-        return cls(P, transpose, threads)
-
     @cached_property
     def R(self) -> Sparse:
         return (self.P if self.transpose else self.P.conj()).T.tocsr()

@@ -24,16 +24,16 @@ class Extension(NamedTuple):
 def by_solves(A: Level, core: Core, border: Array, M: Inverse) -> Extension:
     """With `M` for the inverse of the core.
 
-    That has springs which `A` lacks. To undo them, each gets an unknown t of its own, with the
-    energy ``spring (x_pin - t)²``: this adds the spring to the core, and vanishes at the solution.
+    That has pins which `A` lacks. To undo them, each gets an unknown t of its own, with the
+    energy ``shift (x_pin - t)²``: this adds the shift to the core, and vanishes at the solution.
     """
     units, pins = _units(A, border).toarray(), _units(A, core.pins)
-    springs = np.zeros(len(A), A.csr.dtype)
-    springs[core.pins] = core.springs
-    springs = A.ranks.sums(pins @ springs) if pins.shape[0] else springs[:0]
+    shifts = np.zeros(len(A), A.csr.dtype)
+    shifts[core.pins] = core.shifts
+    shifts = A.ranks.sums(pins @ shifts) if pins.shape[0] else shifts[:0]
 
     def extend(whole: MatrixOperator, K: MatrixOperator, inverse: Operator) -> Array:
-        loads = np.vstack([-whole(units), springs[:, None] * pins.toarray()])
+        loads = np.vstack([-whole(units), shifts[:, None] * pins.toarray()])
         loads[:, border] = 0
         steps = int(np.clip(_STEPS // len(loads), 3, 8))
         if M.direct:
@@ -49,10 +49,10 @@ def by_solves(A: Level, core: Core, border: Array, M: Inverse) -> Extension:
     if not (A.symmetric or A.hermitian):
         W = extend(A.operator().T, core.K.operator().T, M.T)
     S = A.ranks.sums(W @ A.operator()(V).T)
-    if len(springs):
+    if len(shifts):
         own = np.eye(len(S))[:, len(units) :]
         left, right = (A.ranks.sums(X @ pins.T) - own for X in (W, V))
-        S = S + (left * springs) @ right.T
+        S = S + (left * shifts) @ right.T
     return Extension(V, W, S)
 
 

@@ -24,7 +24,7 @@ Value = TypeVar("Value")
 
 # What the columns of a rank's rows of a prolongation are: coarse unknowns of its "own"; the same,
 # made from `Level.block` by interpolation, which is to be "continued" across ranks; or "global".
-Columns: TypeAlias = Literal["own", "continued", "global"]
+CoarseNumbering: TypeAlias = Literal["own", "continued", "global"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,14 +142,14 @@ class Level:
         return self.once("patch", subdomains, lambda: Patch(self.csr, subdomains, Exchange()))
 
     def coarsen(
-        self, P: Sparse, candidates: Array | None = None, columns: Columns = "own"
+        self, P: Sparse, candidates: Array | None = None, columns: CoarseNumbering = "own"
     ) -> tuple["Level", Transfers]:
         """``P^H A P``. A complex symmetric matrix takes ``P^T`` for ``P^H``, and so stays one."""
         return self.once("coarse", P, lambda: self._galerkin(P, candidates))
 
     def _galerkin(self, P: Sparse, candidates: Array | None) -> tuple["Level", Transfers]:
         transpose = P.dtype.kind != "c" or (self.symmetric and not self.hermitian)
-        transfers = Transfers.of(P, transpose, self.threads)
+        transfers = Transfers(P, transpose, self.threads)
         csr, symmetric = transfers.coarsen(self.csr), self.symmetric and transpose
         return replace(self, csr=csr, symmetric=symmetric, candidates=candidates), transfers
 

@@ -27,8 +27,8 @@ from .constraints import Constraints
 from .splitting import Splitting
 from .substructure import BlockInverse, Substructure
 
-# The coarse matrix is what cancellation leaves of the stiffest springs. Beyond this contrast, the
-# rounding of single-precision factors could outweigh the weakest and make it indefinite.
+# The coarse matrix is what cancellation leaves of the strongest couplings. Beyond this contrast,
+# the rounding of single-precision factors could outweigh the weakest and make it indefinite.
 _MOST_CONTRAST_IN_SINGLE = 1e3
 
 

@@ -16,7 +16,7 @@ from .splitting import network
 from .substructure import BlockInverse, Substructure
 
 _NOT_A_NETWORK = "A does not split into Neumann matrices"
-_MOST_CONTRAST = 30  # between two springs, up to which BDDC needs no trial
+_MOST_CONTRAST = 30  # between two couplings, up to which BDDC needs no trial
 
 
 @dataclass(frozen=True)
@@ -39,9 +39,9 @@ class IterativeInterface:
             return cls(parts, precision)
         if A.ranks.size > 1:
             reason = "BDDC is for one rank"
-        elif (springs := _network(A)) is None:
+        elif (N := _network(A)) is None:
             reason = _NOT_A_NETWORK
-        elif (tearing := Tearing(springs, parts)).coarse_bytes() <= memory.capacity() / 4:
+        elif (tearing := Tearing(N, parts)).coarse_bytes() <= memory.capacity() / 4:
             return cls(parts, precision, tearing)
         else:
             reason = "BDDC's coarse problem is too large"
@@ -59,13 +59,13 @@ class IterativeInterface:
             return self._block(A, self.schwarz, self.reason)
         if self.tearing is None:
             return Inverse(Selection(self.order, 0), {"method": "nothing to solve"})
-        if (springs := _network(A)) is None:
+        if (N := _network(A)) is None:
             return self._block(A, _schwarz(A, self.precision), _NOT_A_NETWORK)
         try:
-            bddc = self.tearing.factorise(springs, single)
+            bddc = self.tearing.factorise(N, single)
         except SingularError:
             return self._block(A, _schwarz(A, self.precision), "BDDC's problems are singular")
-        if _contrast(springs) > _MOST_CONTRAST:
+        if _contrast(N) > _MOST_CONTRAST:
             interiors = interiors or self.parts.eliminate(A, single)
             if not converges_fast(A, BlockInverse(interiors, self.order, bddc)):
                 reason = "BDDC is slow at this contrast"
@@ -88,5 +88,5 @@ def _network(A: Level) -> Sparse | None:
 
 
 def _contrast(network: Sparse) -> float:
-    springs = network.data[network.data < 0]
-    return float(springs.min() / springs.max()) if len(springs) else 1.0
+    couplings = network.data[network.data < 0]
+    return float(couplings.min() / couplings.max()) if len(couplings) else 1.0

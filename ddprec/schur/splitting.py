@@ -1,8 +1,8 @@
 """An assembled matrix as a sum of Neumann matrices, one for each subdomain.
 
-A symmetric M-matrix with non-negative row sums is a network: a spring ``-a_pq`` between each two
-neighbours, and one of the row sum from each unknown to the ground. However the springs are dealt
-out among the subdomains, each gets a positive semidefinite matrix, and these add up to `A`.
+A symmetric M-matrix with non-negative row sums is a network: a coupling ``-a_pq`` between each two
+neighbours, and one of the row sum from each unknown to the ground. However these are dealt out
+among the subdomains, each gets a positive semidefinite matrix, and these add up to `A`.
 """
 
 import numpy as np
@@ -16,15 +16,15 @@ from ..method import Level
 from ..partition import Subdomains, adjacency, dense_rows, grouping, incidence
 from .substructure import Substructure
 
-_MOST_DEFECT = 1 / 3  # a row's springs of the wrong sign, over its diagonal entry
+_MOST_DEFECT = 1 / 3  # a row's couplings of the wrong sign, over its diagonal entry
 _MOST_DEFICITS = 0.1  # the share of rows with a negative sum; an indefinite shift has them all
-_WEAK = 1e-6  # what is left of a spring that is not sound, over the diagonal
+_WEAK = 1e-6  # what is left of a coupling that is not sound, over the diagonal
 
 
 def network(matrix: Level) -> Sparse | None:
     """The matrix if it is a network, a network close above it if there is one, or else None.
 
-    Obtuse triangles leave a few springs of the wrong sign, and right ones springs of rounding
+    Obtuse triangles leave a few couplings of the wrong sign, and right ones couplings of rounding
     errors. Both become weak ones, so that what is connected in the pattern holds together.
     """
     A = matrix.csr
@@ -41,16 +41,16 @@ def network(matrix: Level) -> Sparse | None:
         return A
 
     row = owners(A.indptr)
-    springs, size = -(A.data + A.T.tocsr().data) / 2, np.minimum(diagonal[row], diagonal[A.indices])
-    springs = np.where(springs > noise * size, springs, _WEAK * size)
+    weights, size = -(A.data + A.T.tocsr().data) / 2, np.minimum(diagonal[row], diagonal[A.indices])
+    weights = np.where(weights > noise * size, weights, _WEAK * size)
     on_diagonal = np.flatnonzero(row == A.indices)
-    springs[on_diagonal] = 0
-    springs[on_diagonal] = -row_sums(A, springs) - np.maximum(ground, 0)
-    return with_values(A, -springs)
+    weights[on_diagonal] = 0
+    weights[on_diagonal] = -row_sums(A, weights) - np.maximum(ground, 0)
+    return with_values(A, -weights)
 
 
 class Splitting:
-    """Which subdomains hold each interface unknown, and each spring between two of them.
+    """Which subdomains hold each interface unknown, and each coupling between two of them.
 
     Attributes
     ----------
@@ -78,7 +78,7 @@ class Splitting:
     def neumann(self, A: Sparse) -> Sparse:
         """The Neumann matrices of the network `A`, as one block-diagonal matrix on the copies.
 
-        The holders of a spring share it as they are tied to its ends: equally if the coefficients
+        The holders of a coupling share it as they are tied to its ends: equally if the coefficients
         are constant, but without putting a stiff line along the side of a soft subdomain.
         """
         members, copies = self.closures.members, self.copies
@@ -92,8 +92,8 @@ class Splitting:
         p, q, shared = row[along], column[along], entries[along]
         claim = np.where(tie[p] + tie[q] > 0, tie[p] + tie[q], -K.data[shared])
         ends = members[p].astype(np.int64) * A.shape[0] + members[q]
-        spring = np.unique(ends, return_inverse=True)[1]
-        K.data[shared] *= claim / np.bincount(spring, claim)[spring]
+        pair = np.unique(ends, return_inverse=True)[1]
+        K.data[shared] *= claim / np.bincount(pair, claim)[pair]
 
         rows, holders = A[members[copies]], np.bincount(self.original)[self.original]
         ground, diagonal = np.maximum(row_sums(rows, rows.data), 0), entries[row == column]

@@ -9,10 +9,10 @@ from ..basics.arrays import Array, Sparse
 from ..basics.ragged import owners
 from ..kernels import csr, vectors
 from ..matrix import with_values
+from ..matrix.sums import PENALTY
 from .maps import Assembled, Map
 
 SLACK = 10.0  # rows within this factor of each other count as equal
-_PENALTY = 1e6  # a diagonal entry so many times the rest of its row holds the unknown at a value
 _MOST_SPREAD = 1e100  # of the weights, whose squares must stay in range
 
 
@@ -84,7 +84,7 @@ EQUAL_ROWS = Equilibration(vectors.NO_WEIGHTS, 1.0, 1.0)
 
 
 def equilibrate(A: Assembled) -> Equilibration:
-    sizes, dominant = csr.row_sizes(csr.rows_of(A.matrix), _PENALTY, A.threads)
+    sizes, dominant = csr.row_sizes(csr.rows_of(A.matrix), PENALTY, A.threads)
     held = HeldRows(A.matrix, np.flatnonzero(dominant)) if dominant.any() else None
     return _from_sizes(sizes, SLACK, held)
 

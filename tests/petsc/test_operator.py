@@ -165,12 +165,12 @@ def test_new_values_in_the_same_pattern_keep_the_analysis(ranks, method):
 @every_method
 def test_a_new_pattern_on_one_rank_is_analysed_anew(ranks, method):
     A = gallery.poisson(COAST)
-    spring = sp.csr_array(([1.0, -1, -1, 1], ([0, 0, 500, 500], [0, 500, 0, 500])), A.shape)
+    coupling = sp.csr_array(([1.0, -1, -1, 1], ([0, 0, 500, 500], [0, 500, 0, 500])), A.shape)
     with solver(distributed(A), METHODS[method]) as ksp:
         solve(ksp, A)
         before = partition(ksp)
-        ksp.setOperators(distributed(A + spring))
-        assert solve(ksp, A + spring) <= (1 if method in ("auto", "schur") else 25)
+        ksp.setOperators(distributed(A + coupling))
+        assert solve(ksp, A + coupling) <= (1 if method in ("auto", "schur") else 25)
         assert partition(ksp) is not before
 
 

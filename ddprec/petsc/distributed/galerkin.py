@@ -42,7 +42,7 @@ def galerkin(
     first, total = ranks.before(count)
     halo = Halo(ranks, count, others(P, first, count))
     local = localised(P, first, count, halo.ghosts)
-    transfers = Transfers.of(local, transpose, threads)
+    transfers = Transfers(local, transpose, threads)
     within = renumbered(transfers.coarsen(A.block), halo.numbers, total)
 
     beyond, numbers = compressed(A.halo.fetch_rows(P[A.halo.copied]))

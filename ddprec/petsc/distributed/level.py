@@ -11,7 +11,7 @@ from ...basics.arrays import Array, Sparse
 from ...matrix import completed, row_sums
 from ...method import Decomposition, Direct, Given, Level, Method, Patch
 from ...method.cost import direct_cost
-from ...method.level import Columns, Value
+from ...method.level import CoarseNumbering, Value
 from ...operators import MatrixOperator, Operator
 from ...partition import Lattice, Partition, Subdomains, colour, incidence, rings
 from ...schur.method import Substructuring
@@ -158,11 +158,13 @@ class DistributedLevel(Level):
         return self._kept("around", ghosts, make)
 
     def coarsen(
-        self, P: Sparse, candidates: Array | None = None, columns: Columns = "own"
+        self, P: Sparse, candidates: Array | None = None, columns: CoarseNumbering = "own"
     ) -> tuple[Level, Any]:
         return self._kept("coarse", P, lambda: self._product(P, candidates, columns))
 
-    def _product(self, P: Sparse, candidates: Array | None, columns: Columns) -> tuple[Level, Any]:
+    def _product(
+        self, P: Sparse, candidates: Array | None, columns: CoarseNumbering
+    ) -> tuple[Level, Any]:
         ranks, A = self._team, self.share
         width = int(ranks.max(0 if candidates is None else candidates.shape[1]))
         candidates = np.zeros((P.shape[1], width)) if candidates is None else candidates

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from ...basics.arrays import Array
 from ...basics.ragged import owners
 from ...matrix import Matrix, RowSums, add_to_diagonal, completed, same_pattern, scaling
-from ...matrix.floating import springs
+from ...matrix.floating import pin_shifts
 from ...matrix.lifting import lift
 from ...matrix.singular import check_occupied
 from ...matrix.symmetry import symmetry
@@ -121,7 +121,7 @@ class DistributedMatrix(Matrix):
         A, n, first = self.csr, self.halo.count, self.halo.first
         if self.nullspace is not None:
             pins = self.nullspace.pins
-            add_to_diagonal(A, pins, springs(rows, pins, self.ranks.max(rows.coupling.max())))
+            add_to_diagonal(A, pins, pin_shifts(rows, pins, self.ranks.max(rows.coupling.max())))
         if not rows.diagonal.all():
             check_occupied(RowSums.of(A).size[:n], "Row", first)
             check_occupied(np.bincount(A.indices, np.abs(A.data))[:n], "Column", first)
