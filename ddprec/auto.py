@@ -19,7 +19,7 @@ from .method.cost import direct_cost
 from .method.definiteness import is_indefinite
 from .partition import Partition
 from .partition.lattice import Grid
-from .schur import ExactInterface, Schur, SubstructuringPlan, TooLargeError
+from .schur import ExactInterface, Schur, TooLargeError
 from .schwarz import AdditiveSchwarz, MultiplicativeSchwarz, OptimizedSchwarz, RestrictedSchwarz
 from .schwarz.given import are_lists
 
@@ -119,7 +119,7 @@ def _verdict(A: Level, subdomains: Any, grid: Any) -> tuple[bool, str]:
 def _exact(matrix: Matrix, subdomains: Any, options: dict[str, Any], reason: str) -> Schur:
     M = Schur(matrix, subdomains, interface="exact", **options)
     plan, A = M.plan, level_of(matrix, M.threads)
-    assert isinstance(plan, SubstructuringPlan) and isinstance(plan.interface, ExactInterface)
+    assert isinstance(plan.interface, ExactInterface)
     if plan.parts.lattice is not None and plan.parts.lattice.planar:
         reason = "A is two-dimensional"
     needed = plan.interface.peak_bytes(A, A.single(options["precision"]))

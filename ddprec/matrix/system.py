@@ -34,6 +34,7 @@ class Matrix:
     symmetric, hermitian : what `csr` is
     rescaled : whether its rows were scaled one by one
     verbatim : whether `csr` is the user's matrix, entry for entry
+    patterns : those of the user's matrix, with its explicit zeros and without
     lifting : what cleared the columns of identity rows, or None
     scale : the factor on each row, or one for all, or None
     nullspace : the null space, or None
@@ -59,7 +60,7 @@ class Matrix:
         stored, self.dtype = canonical(A, threads)
         eps = float(np.finfo(self.dtype).eps)
         self.csr = without_zeros(stored)
-        self._patterns = [(B.indptr, B.indices) for B in (stored, self.csr)]
+        self.patterns = [(B.indptr, B.indices) for B in (stored, self.csr)]
         rows = RowSums.of(self.csr, threads)
         if normalise and not rows.coupling.all():
             self.csr, self.lifting = lift(self.csr, (rows.coupling == 0) & (rows.diagonal != 0))
@@ -155,12 +156,12 @@ class Matrix:
         remedy = "update needs the same pattern. Build a new preconditioner instead."
         if len(new) != len(self):
             raise ValueError(f"A has {len(new)} rows in place of {len(self)}, and {remedy}")
-        for ours in self._patterns:
-            if any(all(map(np.array_equal, ours, theirs)) for theirs in new._patterns):
+        for ours in self.patterns:
+            if any(all(map(np.array_equal, ours, theirs)) for theirs in new.patterns):
                 return
         old, now = (
             sp.csr_array((np.ones(len(indices), bool), indices, indptr), self.csr.shape)
-            for indptr, indices in (self._patterns[0], new._patterns[0])
+            for indptr, indices in (self.patterns[0], new.patterns[0])
         )
         row = (old.astype(int) - now.astype(int)).nonzero()[0][0]
         raise ValueError(f"Row {row} of A has entries in other columns than before, and {remedy}")

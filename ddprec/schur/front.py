@@ -1,6 +1,7 @@
 """The Schur-complement preconditioner."""
 
 import copy
+from typing import cast
 
 from numpy.typing import ArrayLike
 
@@ -57,6 +58,9 @@ class Schur(Preconditioner):
         super().__init__(A, verified, nullspace=nullspace, threads=threads)
 
     @property
+    def plan(self) -> SubstructuringPlan:
+        return cast(SubstructuringPlan, super().plan)
+
+    @property
     def partition(self) -> Partition:
-        assert isinstance(self.plan, SubstructuringPlan)
         return self.plan.parts.partition

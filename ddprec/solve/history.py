@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..basics.arrays import Array
+from ..basics.options import invalid, is_count
 from .system import System
 
 
@@ -50,3 +51,22 @@ class History:
     def _weighted(self, r: Array) -> Array:
         weights = self._system.rows.weights
         return weights * r if len(weights) else r
+
+
+class Histories:
+    """One for each column of b, as for the members of an ensemble. An exact solve needs none."""
+
+    def __init__(self, depth: int) -> None:
+        if not is_count(depth):
+            raise invalid("history", depth, [], "a number of solutions, 0 or more")
+        self.depth = depth
+        self._kept: dict[tuple[int, np.dtype[np.generic]], History] = {}
+
+    def of(self, system: System, rows: Array) -> list[History]:
+        if not self.depth or (system.exact and system.own):
+            return []
+        keys = [(k, rows.dtype) for k in range(len(rows))]
+        for key in keys:
+            if key not in self._kept:
+                self._kept[key] = History(self.depth, system, rows.dtype)
+        return [self._kept[key] for key in keys]

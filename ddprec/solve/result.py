@@ -6,8 +6,9 @@ import numpy as np
 
 from ..base import Preconditioner
 from ..basics.arrays import Array
-from ..schur import Schur
+from ..schur import ExactInterface, Schur
 from .progress import Progress
+from .request import Request, is_single
 from .system import System
 
 
@@ -50,19 +51,19 @@ def summary(x: Array, columns: list[Progress]) -> Result:
     return Result(x, converged, hardest.iterations, residuals, hardest.method)
 
 
-def complaint(column: Progress, where: str, system: System, single: bool, maxiter: int) -> str:
-    """Why `column` is not solved, and what to do. `single` is the precision of x."""
+def complaint(column: Progress, where: str, system: System, request: Request) -> str:
+    """Why `column` is not solved, and what to do."""
     first, last = column.residuals[0], column.residuals[-1]
     hidden = ", but the small rows of A are not solved" if last <= column.target else ""
-    remedy = "Raise maxiter or rtol" if column.iterations == maxiter else "Raise rtol"
+    remedy = "Raise maxiter or rtol" if column.iterations == request.maxiter else "Raise rtol"
     remedy += _stronger(system)
     if column.method == "cg" and not getattr(system.M, "symmetric", True):
         remedy = "CG needs a symmetric M, and this one is not: use method='gmres'."
-    elif single and last < 0.1 * first:
+    elif is_single(request.dtype) and last < 0.1 * first:
         remedy = f"x is rounded to single precision: pass b in double. Or: {remedy}"
     elif system.source is not None and system.source.nullspace:
         remedy = f"A is singular: check that b is in its range. {remedy}"
-    elif system.exact and column.iterations < maxiter:
+    elif system.exact and column.iterations < request.maxiter:
         remedy = "Rounding allows no better: A may be singular, or rtol too small for it."
     return (
         f"{column.method} did not converge{where}: |b - A x| went from {first:.2e} to {last:.2e} in"
@@ -74,7 +75,8 @@ def _stronger(system: System) -> str:
     if system.exact:
         return "."
     if isinstance(system.M, Schur):
-        return ", or build M with interface='exact'."
+        factorised = isinstance(system.M.plan.interface, ExactInterface)
+        return "." if factorised else ", or build M with interface='exact'."
     if isinstance(system.M, Preconditioner):
         return ", or use a stronger preconditioner such as Schur."
     return ", or use a stronger preconditioner."

@@ -2,8 +2,6 @@
 
 import copy
 import warnings
-from collections.abc import Callable
-from numbers import Real
 from typing import Any, cast
 
 import numpy as np
@@ -11,22 +9,14 @@ from numpy.typing import ArrayLike
 
 from ..base import Preconditioner
 from ..basics.arrays import Array, MatrixLike, Sparse
-from ..basics.options import check_choice, invalid, is_count
 from ..kernels import serial_blas
-from ..kernels.vectors import as_rows
-from ..matrix import as_numbers
-from ..matrix.vectors import as_block, takes_any_layout
-from . import krylov
-from .history import History
-from .iteration import solve_block
+from .blocks import check_finite, checked, solve_columns
+from .history import Histories
 from .maps import AnyOperator
 from .progress import Progress
-from .request import Request
+from .request import Callback, Stopping
 from .result import ConvergenceWarning, Result, complaint, summary
 from .system import System, prepare
-
-Callback = Callable[[Array], object]
-_MOST_ITERATIONS = 2000
 
 
 class Solver:
@@ -74,18 +64,8 @@ class Solver:
         method: str = "auto",
         history: int = 0,
     ) -> None:
-        check_choice("method", method, ["auto", *krylov.METHODS])
-        for name, tolerance in (("rtol", 0 if rtol is None else rtol), ("atol", atol)):
-            if not isinstance(tolerance, Real) or not 0 <= float(tolerance) < np.inf:
-                raise invalid(name, tolerance, [], "a number, 0 or more")
-        if maxiter is not None and not is_count(maxiter):
-            raise invalid("maxiter", maxiter, [None], "or a number of iterations")
-        if not is_count(history):
-            raise invalid("history", history, [], "a number of solutions, 0 or more")
-        self._rtol, self._atol = None if rtol is None else float(rtol), float(atol)
-        self._maxiter = _MOST_ITERATIONS if maxiter is None else int(maxiter)
-        self._method, self._depth = method, history
-        self._histories: dict[tuple[int, np.dtype[Any]], History] = {}
+        self._stopping = Stopping(rtol, atol, maxiter, method)
+        self._histories = Histories(history)
         self._current = [prepare(A, M)]  # shared with the transpose, which so follows `update`
         self._transposed = False
         self._transpose: Solver | None = None
@@ -171,12 +151,13 @@ class Solver:
     def __copy__(self) -> "Solver":
         """A solver that the `update` of this one leaves alone. It starts a history of its own."""
         other = object.__new__(type(self))
-        vars(other).update(vars(self), _current=list(self._current), _histories={}, _transpose=None)
+        vars(other).update(vars(self), _current=list(self._current), _transpose=None)
+        other._histories = Histories(self._histories.depth)
         return other
 
     def __repr__(self) -> str:
-        method = self._method if self._method != "auto" else self._system.methods[0]
-        history = f", history={self._depth}" if self._depth else ""
+        method, depth = self._stopping.methods(self._system)[0], self._histories.depth
+        history = f", history={depth}" if depth else ""
         return f"Solver({self.shape[0]:,} unknowns, {method} with {type(self.M).__name__}{history})"
 
     @property
@@ -187,80 +168,17 @@ class Solver:
         self, b: ArrayLike, x0: ArrayLike | None, callback: Callback | None, warn: bool = True
     ) -> tuple[Array, list[Progress]]:
         system = self._system
-        b = as_numbers(b, "b", len(system))
-        if not b.size:
-            raise ValueError("b has no columns. Pass one or more.")
-        if x0 is not None:
-            x0 = _finite(as_numbers(x0, "x0", len(b)), "x0")
-            if x0.size != b.size:
-                raise ValueError(
-                    f"x0 has shape {x0.shape}, and b {b.shape}. Give one guess a column."
-                )
+        b, x0 = checked(b, x0, len(system))
         with serial_blas(), np.errstate(all="ignore"):
-            request = self._request(system, b, x0, callback)
-            x, columns = self._solve_columns(system, request, b, x0)
+            request = self._stopping.request(system, b, x0, callback)
+            x, columns = solve_columns(system, request, b, x0, self._histories)
         if failed := [k for k, column in enumerate(columns) if not column.converged]:
-            _finite(b, "b")  # a solve that succeeds has shown it
+            check_finite(b, "b")  # a solve that succeeds has shown it
         for k in failed if warn else []:
             where = f" for column {k} of b" if b.ndim == 2 else ""
-            text = complaint(columns[k], where, system, _single(x.dtype), request.maxiter)
+            text = complaint(columns[k], where, system, request)
             warnings.warn(text, ConvergenceWarning, stacklevel=3)
         return x.T if b.ndim == 2 else x[0], columns
-
-    def _request(
-        self, system: System, b: Array, x0: Array | None, callback: Callback | None
-    ) -> Request:
-        dtype = np.promote_types(system.dtype, np.float32)
-        if b.dtype.kind in "fc":
-            dtype = np.promote_types(dtype, b.dtype)
-        if system.M.dtype.kind == "c" or (x0 is not None and x0.dtype.kind == "c"):
-            dtype = np.promote_types(dtype, np.complex64)
-        rtol = self._rtol
-        if rtol is None:
-            rtol = 1e-4 if _single(dtype) or _single(system.dtype) else 1e-8
-        methods = system.methods if self._method == "auto" else (self._method,)
-        report = None if callback is None else lambda x: callback(x[0].astype(dtype))
-        return Request(rtol, self._atol, self._maxiter, methods, dtype, report)
-
-    def _solve_columns(
-        self, system: System, request: Request, b: Array, x0: Array | None
-    ) -> tuple[Array, list[Progress]]:
-        """In blocks, or one at a time for a callback. The solutions come back as rows."""
-        working = np.dtype(complex if request.dtype.kind == "c" else float)
-        given, threads = b.reshape(len(b), -1), system.product.threads
-        at_once = x0 is None and system.exact and system.own and request.stationary
-        as_given = at_once and system.rows.held is None and takes_any_layout(system.inverse)
-        rows = given.T if as_given else as_rows(given, working, threads)
-        histories = self._histories_for(system, rows)
-        guesses = None
-        if x0 is not None:
-            guesses = np.array(x0.reshape(len(b), -1).T, working, order="C")
-        elif histories:
-            guesses = np.array([h.guess(system, r) for h, r in zip(histories, rows, strict=True)])
-        width = 1 if request.callback or len(rows) == 1 else system.width
-        parts, columns = [], []
-        for first in range(0, len(rows), width):
-            block = slice(first, first + width)
-            guess = None if guesses is None else guesses[block]
-            loads = as_block(rows[block].T, working, as_given, threads)
-            part, progress = solve_block(system, request, loads, guess)
-            parts.append(part)
-            columns += progress
-        x = parts[0] if len(parts) == 1 else np.concatenate(parts)
-        for history, solution, column in zip(histories, x, columns, strict=False):
-            if column.converged and column.iterations:
-                history.add(solution)
-        return x.astype(request.dtype, copy=False), columns
-
-    def _histories_for(self, system: System, rows: Array) -> list[History]:
-        """One for each column, as for the members of an ensemble. An exact solve needs none."""
-        if not self._depth or (system.exact and system.own):
-            return []
-        keys = [(k, rows.dtype) for k in range(len(rows))]
-        for key in keys:
-            if key not in self._histories:
-                self._histories[key] = History(self._depth, system, rows.dtype)
-        return [self._histories[key] for key in keys]
 
 
 def solve(
@@ -292,16 +210,3 @@ def solve(
 
 def _transposed(A: Any) -> Any:
     return A.T if hasattr(A, "T") else np.transpose(A)
-
-
-def _single(dtype: np.dtype[Any]) -> bool:
-    return dtype.char in "efF"
-
-
-def _finite(x: Array, name: str) -> Array:
-    if not (finite := np.isfinite(x)).all():
-        place = np.argwhere(~finite)[0]
-        raise ValueError(
-            f"{name}{place.tolist()} is {x[tuple(place)]}. Leave land cells out, or set them to 0."
-        )
-    return x

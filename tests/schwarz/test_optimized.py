@@ -178,3 +178,12 @@ def test_a_function_makes_the_local_matrices_at_every_update():
 def test_a_bad_condition_is_refused(condition, error, message):
     with pytest.raises(error, match=message):
         OptimizedSchwarz(gallery.poisson(GRID), transmission=condition, **BOXES)
+
+
+@pytest.mark.filterwarnings("error")
+def test_zeros_on_the_diagonal_take_no_condition_and_give_no_warning():
+    A = gallery.poisson(GRID).tolil()
+    A[24, 24] = A[42, 42] = 0
+    b = np.ones(A.shape[0])
+    x = solve(A, b, OptimizedSchwarz(A, **BOXES), rtol=1e-10).x
+    np.testing.assert_allclose(x, np.linalg.solve(A.toarray(), b), rtol=1e-6)

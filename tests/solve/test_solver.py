@@ -145,10 +145,13 @@ def test_threads_and_pickles_give_the_same_bits():
     assert all(np.array_equal(x, wanted) for x in results)
 
 
-def test_a_warning_does_not_advise_the_method_in_use():
+@pytest.mark.parametrize("interface", ["bddc", "exact"])
+def test_a_warning_does_not_advise_the_method_in_use(interface):
+    M = ddprec.Schur(A, interface=interface, precision="single")
     with pytest.warns(ddprec.ConvergenceWarning) as caught:
-        ddprec.solve(A, B[:, 0], ddprec.Schur(A, interface="bddc"), maxiter=1, rtol=1e-14)
+        ddprec.solve(A, B[:, 0], M, maxiter=1, rtol=1e-14)
     assert "Schur" not in str(caught[0].message)
+    assert interface not in str(caught[0].message)
 
 
 def test_no_framework_is_loaded():

@@ -68,6 +68,7 @@ def read_boundary(rows: Rows, subdomains: Subdomains, blocks: Sparse, outside: S
         for weights in (forth, back, forth * rows.diagonal[cut.col], owner[cut.col] > home[cut.row])
     )
     diffusive = rows.positive[members[edge]] <= MOST_POSITIVE * rows.diagonal[members[edge]]
+    diffusive &= rows.diagonal[members[edge]] > 0
     taken = np.flatnonzero(diffusive & (east > 0) & (west > 0))
     east, west, unknowns = east[taken], west[taken], members[edge[taken]]
     nu = np.sqrt(east) * np.sqrt(west)
