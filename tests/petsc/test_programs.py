@@ -5,10 +5,9 @@ import shutil
 import subprocess
 import sys
 
-from test_docs import blocks
-
 from tests.support.mpi.launch import ROOT, missing, run
 from tests.support.mpi.systems import OURS
+from tests.test_docs import blocks
 
 EXAMPLE = sys.executable, ROOT / "examples" / "petsc_ocean.py", *OURS.split()
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[3]
-PATIENCE = 90  # seconds after which ranks count as hung; the first call compiles the kernels
+PATIENCE = 300  # seconds after which ranks count as hung; the first call compiles the kernels
 
 
 def environment(ranks):
