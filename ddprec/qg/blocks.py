@@ -11,7 +11,7 @@ import numpy as np
 
 from ddprec.basics.arrays import Array
 
-from . import checks
+from . import checks, labels
 from .fields import Field, Place, is_lazy, reordered
 
 if TYPE_CHECKING:
@@ -200,9 +200,8 @@ def _restored(
     dims, coords = [*batch, *own], {}
     for owner, source in reversed(sources.items()):
         usable = {*batch, *(dim for dim in own if own[dim] == owner)}
-        for name, coordinate in source.coords.items():
-            if set(coordinate.dims) <= usable and (coordinate.ndim or name not in dims):
-                coords[name] = coordinate.variable
+        known = labels.over(source, usable).items()
+        coords |= {name: c for name, c in known if c.ndim or name not in dims}
     attrs = {"units": output.units} if output.units else {}
     result = type(source)(values, coords, dims, output.name, attrs)
     alike = [source.dims for source in sources.values() if set(source.dims) == set(dims)]

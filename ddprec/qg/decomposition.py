@@ -1,5 +1,6 @@
 """From a flow to its streamfunction and velocity potential."""
 
+import re
 import threading
 from typing import Any, NamedTuple
 
@@ -14,12 +15,13 @@ from .grid import Grid
 from .hodge import Hodge, Pair, open_faces
 from .velocities import velocities
 
+_METRES_A_SECOND = r"m(et(er|re)s?)?(/s(ec(ond)?)?|[ .]s(ec(ond)?)?[*^]*-1)"
 _CELLS_KEPT = 2**23  # of all the coastlines whose factors are kept for later samples
 _setting_up = threading.Lock()  # dask's threads share one set-up
 
 
 class Flow(NamedTuple):
-    """The two components of a velocity, in m/s."""
+    """The two components of a velocity, in the units of the given flow."""
 
     u: Any
     v: Any
@@ -31,7 +33,7 @@ class Decomposition(NamedTuple):
     Attributes
     ----------
     psi, chi
-        The streamfunction and the velocity potential, in m²/s.
+        The streamfunction and the velocity potential: in m²/s, for a flow in m/s.
     rotational, divergent : Flow
         ``(-∂ψ/∂y, ∂ψ/∂x)`` and ``(∂χ/∂x, ∂χ/∂y)``. They add up to the given flow.
     """
@@ -59,7 +61,7 @@ def decompose(
     Parameters
     ----------
     u, v : (..., ny, nx) array_like or xarray.DataArray
-        The eastward and northward velocity at the centres. On a C-grid they are ``(ny, nx + 1)``
+        The velocity along the grid's x and y, at the centres. On a C-grid they are ``(ny, nx + 1)``
         and ``(ny + 1, nx)``, or have the coordinates of faces; ψ is then at the corners.
     grid : Grid, optional
         By default that of the coordinates, with land wherever a sample is NaN.
@@ -87,8 +89,10 @@ def decompose(
     fields = flow.u.reading(along_x), flow.v.reading(along_y)
     (y, x_of_u), (y_of_v, x) = flow.u.places, flow.v.places
     corners, centres = ((y_of_v, x_of_u), (y, x)) if flow.on_faces else (flow.u.places,) * 2
-    outputs = [Output("psi", "m2 s-1", corners), Output("chi", "m2 s-1", centres)] + [
-        Output(f"{field.name}_{part}", "m s-1", field.places)
+    speed = str(getattr(u, "attrs", {}).get("units", "m s-1"))
+    potential = "m2 s-1" if re.fullmatch(_METRES_A_SECOND, speed) else f"m {speed}"
+    outputs = [Output("psi", potential, corners), Output("chi", potential, centres)] + [
+        Output(f"{field.name}_{part}", speed, field.places)
         for part in ("rotational", "divergent")
         for field in fields
     ]

@@ -54,10 +54,6 @@ class Field:
     remedy: str = "This cell is at sea, and only land may be without a finite value."
 
     @property
-    def batch_shape(self) -> tuple[int, ...]:
-        return tuple(self.values.shape[: self.values.ndim - len(self.places)])
-
-    @property
     def batch_dims(self) -> list[Hashable]:
         own = [place.dim for place in self.places]
         return [] if self.source is None else [d for d in self.source.dims if d not in own]
@@ -201,8 +197,9 @@ class Frame:
 
     def _check_landmarks(self, name: str, given: "DataArray", places: list[Place]) -> None:
         for key, own in self.landmarks:
-            if key in given.coords and dict(given[key].sizes) == {p.dim: p.size for p in places}:
+            if key in given.coords and all(given[key].sizes.get(p.dim) == p.size for p in places):
                 theirs = arranged(name, given[key], places).values
+                theirs = np.asarray(theirs[(0,) * (theirs.ndim - 2)])
                 if (abs((theirs - own + 180) % 360 - 180) > 1e-4).any():
                     raise ValueError(
                         f"{name} has another {key} than the grid. Make the grid from the data, "
@@ -217,8 +214,7 @@ def level_place(
     dim = labels.vertical(name, given, [d for d in given.dims if d not in taken], count)
     if dim is None:
         return Place(1, present=False)
-    where = np.arange(count)[::-1] if labels.rises(given, dim) else None
-    return Place(count, dim, where, owner=name)
+    return Place(count, dim, np.argsort(labels.from_the_top(given, dim)), owner=name)
 
 
 def table(name: str, given: ArrayLike, layers: int, count: int, of: str) -> Field:

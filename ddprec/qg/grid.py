@@ -152,7 +152,6 @@ class Grid:
             lat, lon = degrees
             lon = lon[survey.eastward(lon.values)]
             lat = lat if (np.diff(lat.values) < 0).all() else lat[np.argsort(lat.values)]
-            mask = mask.assign_coords({c.name: c.variable for c in degrees})
             around = (
                 None if periodic is None else periodic == "x" or checks.flag("periodic", periodic)
             )
@@ -228,7 +227,7 @@ class Grid:
         periodic = cells.periodic if periodic is None else periodic
         grid = cls(mask, radius * cells.dx, radius * cells.dy, periodic)
         grid.frame = Frame(grid.frame.rulers, ((lat.name, y), (lon.name, x)))
-        grid.sense = 1 if cells.right_handed else -1, 1
+        grid.sense = grid.sense[1] * (1 if cells.right_handed else -1), grid.sense[1]
         return grid
 
     def _label(self, mask: ArrayLike, y: Array, x: Array) -> None:
@@ -257,7 +256,8 @@ class Grid:
     def align(self, field: ArrayLike, name: str = "field") -> Array:
         """The values of a field as ``(..., ny, nx)`` in this grid's order, levels from the top."""
         if is_labelled(field):
-            field = field[{d: slice(None, None, -1) for d in field.dims if labels.rises(field, d)}]
+            levels = [dim for dim in field.dims if labels.role(field, dim) == "z"]
+            field = field[{dim: labels.from_the_top(field, dim) for dim in levels}]
         return np.asarray(self.frame.field(name, field).values)
 
     def with_mask(self, mask: ArrayLike) -> Self:

@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from typing import TYPE_CHECKING, NamedTuple, TypeGuard
 
 import numpy as np
@@ -10,19 +10,21 @@ import numpy as np
 from ddprec.basics.arrays import Array
 
 if TYPE_CHECKING:
-    from xarray import DataArray
+    from xarray import DataArray, Variable
 
 _DEGREES = {
     "y": r"(nav_|geo|grid_|[rtux])?lat(itude)?s?([_\d].*|[cghquv])?|degrees?_?n(orth)?",
     "x": r"(nav_|geo|grid_|[rtux])?lon(g|gitude)?s?([_\d].*|[cghquv])?|degrees?_?e(ast)?",
 }
 _ROLES = {
-    "batch": r"t|.*time.*|dates?|(year|month|day|hour|season|step|lead|member|sample)s?(_.*)?"
-    r"|dayofyear|ens(emble)?(_.*)?|number|reali[sz]ation|.* since .*",
+    "batch": r"t|.*time.*|.* since .*|.*ofyear|number|reali[sz]ation|(?!.*(layer|lev))"
+    r"n?(date|year|season|month|week|day|hour|step|iter|record|init|lead|forecast"
+    r"|ens|ensemble|member|sample|batch|run|model|source|quantile)s?(_.*)?",
     "y": _DEGREES["y"] + r"|(grid_)?y[cfghpqtuv]?([_\d].*)?|j(_g)?|nlat|eta_.*|south_north.*",
     "x": _DEGREES["x"] + r"|(grid_)?x[cfghpqtuv]?([_\d].*)?|i(_g)?|nlon|xi_.*|west_east.*",
     "z": r"z[cfilptuw]?([_\d].*)?|k|.*(layer|lev|depth|height|altitude|pressure|interface).*",
 }
+_LINES = 16  # that are compared, to tell whether a coordinate varies along a dimension
 
 
 def is_labelled(field: object) -> "TypeGuard[DataArray]":
@@ -32,18 +34,17 @@ def is_labelled(field: object) -> "TypeGuard[DataArray]":
 
 def role(field: "DataArray", dim: Hashable) -> str | None:
     """Whether a dimension runs along "x", "y" or "z", or is a "batch" of dates or members."""
-    if dim in field.coords:
-        values = field[dim].values
-        if values.dtype.kind in "mM" or any(hasattr(value, "year") for value in values[:1]):
-            return "batch"
-        if "positive" in field[dim].attrs:
-            return "z"
+    if _holds_dates(field[dim]):
+        return "batch"
+    if "positive" in field[dim].attrs:
+        return "z"
     for word in _words(field[dim]):
         for name, pattern in _ROLES.items():
             if re.fullmatch(pattern, word):
                 return name
     along = [axis for c in coordinates(field, dim) for axis in "yx" if in_degrees(c, axis)]
-    return along[0] if along else None
+    dated = any(c.dims == (dim,) and _holds_dates(c) for c in field.coords.values())
+    return along[0] if along else "batch" if dated else None
 
 
 def in_degrees(coordinate: "DataArray", axis: str) -> bool:
@@ -51,11 +52,32 @@ def in_degrees(coordinate: "DataArray", axis: str) -> bool:
     return any(re.fullmatch(_DEGREES[axis], word) for word in _words(coordinate))
 
 
+def positions(field: "DataArray") -> "dict[Hashable, DataArray]":
+    """A field's latitudes and longitudes, each over only the dimensions along which it varies.
+
+    Models store them over both dimensions even on a regular grid, and some over time as well.
+    """
+    found = {}
+    for name, c in field.coords.items():
+        if c.ndim and c.dtype.kind in "iuf" and (in_degrees(c, "y") or in_degrees(c, "x")):
+            for dim, size in c.sizes.items():
+                if c.ndim > 1 + (size == 1):
+                    lines = c.variable[{dim: slice(None, None, 1 + size // _LINES)}].compute()
+                    c = c.isel({dim: 0}, drop=True) if (lines == lines[{dim: 0}]).all() else c
+            found[name] = c
+    return found
+
+
+def over(field: "DataArray", dims: Collection[Hashable | None]) -> "dict[Hashable, Variable]":
+    """The coordinates of a field that need none but these dimensions."""
+    known = [*positions(field).items(), *field.coords.items()]
+    return {name: c.variable for name, c in known if all(dim in dims for dim in c.dims)}
+
+
 def coordinates(field: "DataArray", dim: Hashable) -> "list[DataArray]":
     """The numbers that label the points along `dim`: latitudes or longitudes, then its index."""
-    along = [c for c in field.coords.values() if c.dims == (dim,) and c.dtype.kind in "iuf"]
-    degrees = [c for c in along if in_degrees(c, "y") or in_degrees(c, "x")]
-    return degrees + [c for c in along if c.name == dim]
+    degrees = [c for c in positions(field).values() if c.dims == (dim,)]
+    return degrees + [field[dim]] * (dim in field.coords and field[dim].dtype.kind in "iuf")
 
 
 def counts(coordinate: "DataArray") -> bool:
@@ -155,14 +177,19 @@ def vertical(name: str, field: "DataArray", among: list[Hashable], count: int) -
     return fitting[0]
 
 
-def rises(field: "DataArray", dim: Hashable) -> bool:
-    """Whether the coordinate says that the levels are stored from the bottom up."""
+def from_the_top(field: "DataArray", dim: Hashable) -> Array:
+    """The indices along a dimension, in the order of depth if its coordinate tells that."""
     if role(field, dim) != "z" or dim not in field.coords or field[dim].dtype.kind not in "iuf":
-        return False
+        return np.arange(field.sizes[dim])
     z = field[dim].values.astype(float)
     height = any(re.search("height|altitude", word) for word in _words(field[dim]))
     upward = z.max() <= 0 or field[dim].attrs.get("positive", "up" * height).lower() == "up"
-    return len(z) > 1 and bool((np.diff(z if upward else -z) > 0).all())
+    return np.argsort(-z if upward else z, kind="stable")
+
+
+def _holds_dates(coordinate: "DataArray") -> bool:
+    kind = coordinate.dtype.kind
+    return kind in "mM" or (kind == "O" and any(hasattr(v, "year") for v in coordinate.values[:1]))
 
 
 def _words(coordinate: "DataArray") -> list[str]:

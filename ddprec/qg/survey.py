@@ -31,22 +31,21 @@ def sea(field: "DataArray") -> "DataArray":
     others = [dim for dim in field.dims if dim not in dims]
     if field.chunks is not None:
         field = field.isel({dim: [0] for dim in others if labels.role(field, dim) != "z"})
-    wet = field if field.dtype == bool else field.notnull()
-    return wet.any(others).transpose(*dims).compute()
+    field = field.compute()
+    if field.dtype != bool and ((field == 0) | (field == 1)).all() and field.min() < field.max():
+        raise ValueError(
+            "field holds only 0 and 1. If it is a mask, give booleans that are True at sea, such "
+            "as `field == 1`. If it is not, give `field.notnull()`."
+        )
+    wet = (field if field.dtype == bool else field.notnull()).any(others).transpose(*dims)
+    return wet.assign_coords(labels.over(field, dims))
 
 
 def geographic(mask: "DataArray") -> "tuple[DataArray, DataArray] | None":
-    """The latitude and longitude of a mask, each over one dimension where it varies along one."""
-    found = []
-    for axis, other in zip("yx", mask.dims[::-1], strict=True):
-        known = [c for c in mask.coords.values() if c.ndim and labels.in_degrees(c, axis)]
-        if not known:
-            return None
-        best = min(known, key=lambda coordinate: coordinate.ndim)
-        if best.ndim == 2 and (best == best.isel({other: 0})).all():
-            best = best.isel({other: 0}, drop=True)
-        found.append(best)
-    return found[0], found[1]
+    """The latitude and longitude of a mask: of several, those over the fewest dimensions."""
+    known = sorted(labels.positions(mask).values(), key=lambda coordinate: coordinate.ndim)
+    lat, lon = (next((c for c in known if labels.in_degrees(c, a)), None) for a in "yx")
+    return None if lat is None or lon is None else (lat, lon)
 
 
 def in_metres(mask: "DataArray", dim: Hashable) -> float | None:
@@ -77,9 +76,10 @@ class Curves(NamedTuple):
 
 def curves(lon: Array, lat: Array, wet: Array) -> Curves:
     """Measure the cells from the positions of their centres, in degrees."""
-    lon, lat = np.radians(lon), np.radians(lat)
+    blank = ~wet & (lon == lat)  # models fill in one number for both on land that they leave out
+    lon, lat = np.radians(np.where(blank, np.nan, [lon, lat]))
     points = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
-    along_y, along_x = (np.gradient(points, axis=axis, edge_order=2) for axis in (0, 1))
+    along_y, along_x = (_steps(points, axis) for axis in (0, 1))
     dy, dx = np.linalg.norm(along_y, axis=-1), np.linalg.norm(along_x, axis=-1)
     if np.mean((abs((along_x * along_y).sum(axis=-1)) > 0.1 * dx * dy)[wet]) > 0.01:
         raise ValueError(
@@ -89,3 +89,12 @@ def curves(lon: Array, lat: Array, wet: Array) -> Curves:
     seam = np.nanmedian(np.linalg.norm(points[:, 0] - points[:, -1], axis=-1) / dx[:, 0])
     turn = np.nansum(np.cross(along_x, along_y) * points)
     return Curves(dx, dy, bool(0.5 < seam < 1.5), bool(turn > 0))
+
+
+def _steps(points: Array, axis: int) -> Array:
+    """The change from cell to cell. It is one-sided beside a point that is not known."""
+    steps = np.gradient(points, axis=axis, edge_order=2)
+    forward = np.diff(points, axis=axis, append=np.nan)
+    for one_sided in forward, np.roll(forward, 1, axis):
+        steps = np.where(np.isnan(steps), one_sided, steps)
+    return np.asarray(steps)

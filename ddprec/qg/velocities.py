@@ -57,7 +57,10 @@ def _lie_apart(u: ArrayLike, v: ArrayLike) -> bool:
     ruler = Ruler.along(v, other, "x", np.arange(v.sizes[other]))
     if ruler.binding and labels.coordinates(u, own):
         return ruler.locate(u, own) is None
-    return own != other or u.sizes[own] != v.sizes[other]
+    if own != other or u.sizes[own] != v.sizes[other]:
+        return True
+    curved = [[c.variable for c in labels.positions(a).values() if c.ndim == 2] for a in (u, v)]
+    return all(curved) and not any(c.broadcast_equals(curved[0][0]) for c in curved[1])
 
 
 def _extent(field: ArrayLike) -> list[int]:
@@ -79,13 +82,13 @@ def _open_sea(u: ArrayLike, v: ArrayLike, on_faces: bool) -> Grid:
             f"u has the dimensions {u.dims}, and v {v.dims}. Give both with 'lat' and 'lon', "
             "or 'y' and 'x'."
         )
-    owned = ((u, {y}), (v, {x})) if on_faces else ((u, {y, x}),)
-    coords = {
-        name: c.variable
-        for field, dims in owned
-        for name, c in field.coords.items()
-        if c.ndim and set(c.dims) <= dims
-    }
+    coords = labels.over(u, [y]) | labels.over(v, [x]) if on_faces else labels.over(u, [y, x])
+    coords = {name: c for name, c in coords.items() if c.ndim}
+    if on_faces and labels.positions(u) and len({c.dims for c in coords.values()}) < 2:
+        raise ValueError(
+            "u and v lie on the faces of a curvilinear grid, which do not give its cells. "
+            "Give grid=qg.Grid.from_data(field), for a field at the centres."
+        )
     return Grid.from_data(type(u)(np.ones((u.sizes[y], columns.sizes[x]), bool), coords, (y, x)))
 
 
