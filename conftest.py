@@ -1,5 +1,7 @@
-"""The search for doctests imports every module, and two of them need an optional framework."""
+"""The search for doctests imports and probes every module, and a few need an optional library."""
 
 from importlib.util import find_spec
 
-collect_ignore = [f"ddprec/{name}.py" for name in ("jax", "torch") if not find_spec(name)]
+NEEDS = {"jax.py": "jax", "torch.py": "torch", "petsc/library.py": "petsc4py"}
+
+collect_ignore = [f"ddprec/{module}" for module, name in NEEDS.items() if not find_spec(name)]

@@ -15,7 +15,7 @@ from .matrix.candidates import Vectors, as_candidates
 from .memory import in_words
 from .method import Level, level_of
 from .method.border import without_border
-from .method.cost import direct_cost
+from .method.cost import PLANE_FILL, direct_cost
 from .method.definiteness import is_indefinite
 from .partition import Partition
 from .partition.lattice import Grid
@@ -23,7 +23,6 @@ from .schur import ExactInterface, Schur, TooLargeError
 from .schwarz import AdditiveSchwarz, MultiplicativeSchwarz, OptimizedSchwarz, RestrictedSchwarz
 from .schwarz.given import are_lists
 
-_PLANE = 12  # entries of the factors for each entry of A, under which they always pay
 _SOLVES = 25  # for which a set-up is expected to serve
 # Measured costs, in nanoseconds. For each entry of A: what an exact solve's analysis takes beyond
 # the set-up of multilevel Schwarz, and a solve by the latter.
@@ -102,7 +101,7 @@ def _verdict(A: Level, subdomains: Any, grid: Any) -> tuple[bool, str]:
         return False, "its columns were asked for"
     if are_lists(subdomains, len(A)):
         return False, "only Schwarz takes lists of unknowns"
-    if A.fill() <= _PLANE:
+    if A.fill() <= PLANE_FILL:
         return True, "A fills in no more than in two dimensions"
     if is_indefinite(A):
         return True, "A is indefinite, which defeats Schwarz"

@@ -148,11 +148,12 @@ def test_nothing_leaks(method, monkeypatch):
     work(1, 1)
     tracemalloc.start()
     work(30, 3000)  # fills the interpreter's own caches
-    threads, before = threading.active_count(), tracemalloc.get_traced_memory()[0]
-    work(100, 10_000)
-    kept = tracemalloc.get_traced_memory()[0] - before
+    threads, held = threading.active_count(), [tracemalloc.get_traced_memory()[0]]
+    for _ in range(2):  # a leak shows both times, and a table that the interpreter rebuilds once
+        work(30, 3000)
+        held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    assert kept < 150_000  # one preconditioner is larger, as is an object for each application
+    assert min(np.diff(held)) < 45_000  # a preconditioner is larger, as is an object a call
     assert threading.active_count() <= max(threads, 4)
 
 

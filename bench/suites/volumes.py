@@ -22,7 +22,7 @@ def side_by_side(options: Options, solvers: list[str], scale: float) -> Heats:
 
 
 def against_hypre(options: Options) -> Heats:
-    solvers = ["solver", "hypre", "hypre-hmis", "hypre-aggressive"]
+    solvers = ["solver", "hypre", "hypre-hmis", "hypre-aggressive", "petsc-ddprec"]
     return side_by_side(options, solvers[:2] if options.quick else solvers, options.scale)
 
 

@@ -54,10 +54,7 @@ def on_columns(
         y = (real + 1j * imaginary).astype(np.result_type(dtype, x.dtype), copy=False)
         return y if x.ndim == 2 else y[:, 0]
     working = np.promote_types(dtype, np.float64)
-    columns, native = (
-        x.reshape(len(x), -1 if x.ndim == 1 else x.shape[1]),
-        takes_any_layout(operator),
-    )
+    columns, native = x if x.ndim == 2 else x[:, None], takes_any_layout(operator)
     parts = [
         operator(as_block(columns[:, first : first + LANES], working, native, threads))
         for first in range(0, max(columns.shape[1], 1), LANES)

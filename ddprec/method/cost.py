@@ -14,9 +14,11 @@ from ..kernels import csr
 from ..kernels.breadth_first import level_sizes
 from ..partition import dense_rows
 
+PLANE_FILL = 12  # entries of a factor for each entry of A, which a plane graph stays under
+
 _SEEDS = 5
 _BALL = 20_000  # unknowns; the growth is extrapolated from there
-_DOUBTFUL = 12, 80  # fills between which the choice of method needs more than an extrapolation
+_DOUBTFUL = PLANE_FILL, 80  # fills at which the choice of method needs more than an extrapolation
 _ENTRIES, _OPERATIONS = 0.3, 0.5  # the multiples, fitted to plane and solid lattices and meshes
 
 

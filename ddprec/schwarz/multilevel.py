@@ -10,6 +10,7 @@ from ..coarse import Multigrid, Successive
 from ..coarse.prolongation import local_order
 from ..local.relaxation import PointRelaxation
 from ..method import Decomposition, Direct, Inverse, Level, Plan, disjoint
+from ..method.cost import PLANE_FILL
 from ..multigrid import METHODS, is_diffusive
 from ..partition import Partition
 from .combinations import Multiplicative
@@ -17,7 +18,6 @@ from .local import SINGLE_FROM, LocalPlan, Relaxed
 from .method import TwoLevel
 
 _ENTRIES = 2**16  # of the matrix, in a subdomain
-_MOST_FILL = 12  # entries of a direct solver's factors, for each entry of the matrix
 _SMALL = 2000  # unknowns that are always solved for directly
 _LAST = 500  # and those at which a hierarchy ends
 _TWICE = 2  # the depth of the level that is visited twice
@@ -70,13 +70,13 @@ class GaussSeidel:
         return Relaxed(partial(PointRelaxation, first=first), precision).analyse(A, parts, P)
 
 
-def relaxes(A: Level, planar: bool = False) -> bool:
+def relaxes(A: Level) -> bool:
     """Whether sweeps on every level of a hierarchy beat exact solves on overlapping subdomains.
 
     They do in a volume, where factors fill in. In a plane, exact solves are quicker if the
     subdomains are alike, as on a lattice; but those of a large mesh take too long to set up.
     """
-    if not planar and _fills_in(A):
+    if _fills_in(A):
         return True
     if A.ranks.sum(len(A)) < SINGLE_FROM or A.candidates is not None:
         return False
@@ -88,7 +88,7 @@ def relaxes(A: Level, planar: bool = False) -> bool:
 
 
 def _fills_in(A: Level) -> bool:
-    return A.ranks.sum(len(A)) > _SMALL and A.fill() > _MOST_FILL
+    return A.ranks.sum(len(A)) > _SMALL and A.fill() > PLANE_FILL
 
 
 def relaxed(

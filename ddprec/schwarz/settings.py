@@ -10,6 +10,7 @@ from ..basics.arrays import Sparse
 from ..coarse import CoarseSpace, Hierarchy, Multigrid, Prolongation, Space, UsersSpace, spectral
 from ..columns import ColumnRelaxation, Columns, VerticalModes, asked_for, worthwhile
 from ..method import Decomposition, Given, Level, Method, disjoint
+from ..method.cost import PLANE_FILL
 from ..partition import Partition, choose_lattice, choose_partition
 from .combinations import Multiplicative
 from .given import are_lists, from_lists
@@ -18,7 +19,6 @@ from .method import Combination, TwoLevel, TwoLevelPlan
 from .multilevel import Multilevel, relaxed, relaxes
 from .tuning import Tuning, tune
 
-_PLANE = 12  # the fill that a plane graph stays under
 _SPECTRAL_SIZE = 1500  # unknowns that a subdomain owns
 
 
@@ -71,7 +71,7 @@ class Settings:
         if self.local != "auto" or not self._sweep():
             return self.local == "gauss_seidel" and bool(self._sweep())
         free = self.subdomains is None and self.overlap == self.coarse_solver == "auto"
-        return free and self._coarse_name not in ("", "spectral") and relaxes(A, planar=False)
+        return free and self._coarse_name not in ("", "spectral") and relaxes(A)
 
     def _on_points(self, A: Level) -> TwoLevel:
         partition: Partition | None = None
@@ -87,7 +87,7 @@ class Settings:
         lattice = choose_lattice(A.csr, self.subdomains, self.grid)
         tuning = tune(A, lattice is not None and lattice.planar)
         if self._coarse_name == "spectral":  # overlap makes μ fall off; size leaves room for more
-            layers = 2 if A.fill() > _PLANE else 3
+            layers = 2 if A.fill() > PLANE_FILL else 3
             tuning = replace(tuning, size=_SPECTRAL_SIZE, overlap=max(tuning.overlap, layers))
         partition = choose_partition(
             A.csr, self.subdomains, lattice, tuning.size, threads=A.threads

@@ -38,7 +38,7 @@ def test_a_column_that_is_not_finite_spoils_no_other():
     assert np.array_equal((M @ B)[:, :5], X[:, :5])
 
 
-@pytest.mark.parametrize("rtol", [1e-8, 1e-15])
+@pytest.mark.parametrize("rtol", [1e-8, 1e-17])
 @pytest.mark.filterwarnings("ignore::ddprec.ConvergenceWarning")
 def test_a_solver_measures_a_block_as_it_lies(rtol):
     A, B = gallery.poisson(MASK), random(MASK.sum(), 21) * 10.0 ** np.arange(21)

@@ -99,7 +99,7 @@ def test_iterations_are_flat_with_the_coarse_level_and_grow_without(method):
 @pytest.mark.parametrize(("rd", "coarse_level"), [(3, False), (8, False), (100, True)])
 def test_a_short_deformation_radius_needs_no_coarse_level(rd, coarse_level):
     A = gallery.helmholtz((200, 200), rd)
-    assert ("pyamg" in repr(MultiplicativeSchwarz(A))) == coarse_level
+    assert ("ruge_stuben" in repr(MultiplicativeSchwarz(A))) == coarse_level
     assert iterations(MultiplicativeSchwarz, A) <= 6
 
 
