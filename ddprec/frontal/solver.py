@@ -98,8 +98,9 @@ class Frontal:
             run(0, 2 * count)
         else:
             run(0, count)
-            kept = y.reshape(len(y), width)[tree.pivots[-2] :, : len(np.atleast_2d(r))].T
-            kept[:] = self.last(kept.copy())
+            kept = y.reshape(len(y), width)[tree.pivots[-2] :].T
+            solved = self.last(kept[: len(np.atleast_2d(r))].copy())
+            kept[:] = solved.take(np.arange(width), 0, mode="clip")  # spare lanes repeat the last
             run(count, 2 * count)
 
     @property

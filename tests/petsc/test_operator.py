@@ -79,18 +79,19 @@ def test_the_sweep_is_exact_on_subdomains_of_a_colour_across_ranks(ranks):
 
 @on(1, 2)
 @every_method
-def test_a_block_of_right_hand_sides(ranks, method):
+@pytest.mark.parametrize("count", [6, 18])
+def test_a_block_of_right_hand_sides(ranks, method, count):
     A = swirl(COAST)
-    mat, B = distributed(A), np.column_stack([consistent(A, seed) for seed in range(18)])
+    mat, B = distributed(A), np.column_stack([consistent(A, seed) for seed in range(count)])
     rows = slice(*mat.getOwnershipRange())
-    given, found = (PETSc.Mat().createDense((mat.getSizes()[0], (None, 18))) for _ in range(2))
+    given, found = (PETSc.Mat().createDense((mat.getSizes()[0], (None, count))) for _ in range(2))
     for block in (given, found):
         block.setUp()
         block.getDenseArray()[:] = B[rows]
         block.assemble()
     with solver(mat, METHODS[method]) as ksp:
         ksp.getPC().matApply(given, found)
-        for k in (0, 17):
+        for k in range(count):
             expected = applied(ksp, B[:, k])[rows]
             np.testing.assert_allclose(found.getDenseArray()[:, k], expected, atol=1e-10)
 

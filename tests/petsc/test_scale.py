@@ -104,7 +104,7 @@ def test_an_inner_multigrid_gets_the_block_size_and_the_near_null_space(ranks, t
         mat.setNearNullSpace(space(mat, motions))
         options = f"-ksp_type cg -pc_dd_type multiplicative -pc_dd_coarse_pc_type {inner}"
         with solver(mat, options) as ksp:
-            counts.append(solve(ksp, A))
+            counts.append(solve(ksp, A, np.ones(A.shape[0])))  # a load that bends it
             assert re.search("bs=3.*near null space", view(ksp, tmp_path), re.DOTALL)
     assert counts[1] <= 1.5 * counts[0], counts
 
@@ -133,10 +133,11 @@ def test_a_coarse_solver_from_code_gets_the_whole_coarse_matrix(ranks):
 
 @on(4)
 @pytest.mark.parametrize(
-    ("method", "floating", "messages", "reductions"),
-    [("auto", False, 4, 0), ("auto", True, 4, 3), ("multiplicative", False, 34, 0)],
+    ("method", "floating", "reductions"),
+    [("auto", False, 0), ("auto", True, 3), ("multiplicative", False, 0)],
 )
-def test_what_an_application_sends(ranks, method, floating, messages, reductions):
+def test_what_an_application_sends(ranks, method, floating, reductions):
+    """An exchange is two messages each way. The coarse level takes up to ten in all."""
     mat = distributed((gallery.no_flux if floating else gallery.poisson)((160, 64)))
     x, y = mat.createVecs()
     x.set(1)
@@ -147,7 +148,9 @@ def test_what_an_application_sends(ranks, method, floating, messages, reductions
         before = Communicator.reductions
         with event:
             ksp.getPC().apply(x, y)
-    counts = event.getPerfInfo()
+        colours = len(getattr(ksp.getPC().getPythonContext()._method.M, "colours", []))
+    counts, messages = event.getPerfInfo(), 4 * (2 * colours + 2) + 10 if colours else 4
+    assert colours <= 4
     assert 0 < counts["numMessages"] <= messages, counts
     assert Communicator.reductions - before == reductions
 

@@ -167,7 +167,8 @@ class DistributedLevel(Level):
     ) -> tuple[Level, Any]:
         ranks, A = self._team, self.share
         width = int(ranks.max(0 if candidates is None else candidates.shape[1]))
-        candidates = np.zeros((P.shape[1], width)) if candidates is None else candidates
+        candidates = np.zeros((P.shape[1], 0)) if candidates is None else candidates
+        candidates = np.pad(candidates, [(0, 0), (0, width - candidates.shape[1])])  # ranks differ
         if columns == "continued" and (more := inlets(A, P)).shape[1]:
             P = sp.csr_array(sp.hstack([P, more], format="csr"))
             candidates = np.pad(candidates, [(0, more.shape[1]), (0, 0)], constant_values=1)
