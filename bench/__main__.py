@@ -12,7 +12,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from bench import report
+from bench import overview, report
 from bench.contenders import CONTENDERS
 from bench.options import Options
 from bench.race import ROOT, Record
@@ -22,7 +22,7 @@ from bench.workloads.plane import MissingReliefError
 
 
 def parser() -> argparse.ArgumentParser:
-    listing = "suites:\n" + "\n".join(f"  {name:<11}{s.title}" for name, s in SUITES.items())
+    listing = "suites:\n" + "\n".join(f"  {name:<15}{s.title}" for name, s in SUITES.items())
     parser = argparse.ArgumentParser(
         "python -m bench",
         description=__doc__,
@@ -53,14 +53,16 @@ def main(arguments: list[str]) -> int:
     scale, rounds, folder = (0.1, 1, "results/quick") if given.quick else (1.0, 3, "results")
     scale, rounds = given.scale or scale, given.rounds or rounds
     options = Options(given.quick, scale, given.cores, rounds, given.workloads, given.solvers)
-    command, out = shlex.join(["python", "-m", "bench", *arguments]), given.out
+    command = shlex.join(["python", "-m", "bench", *arguments])
+    out = given.out or ROOT / "bench" / folder
     records = []
     try:
         for suite in SUITES if "all" in suites else suites:
-            records += run(suite, options, command, out or ROOT / "bench" / folder)
+            records += run(suite, options, command, out)
     except MissingReliefError as error:
         print(f"{error} The box and archipelago --workloads need none.", file=sys.stderr)
         return 2
+    overview.write(out)
     return int(any(map(_failed_by_us, records)))
 
 

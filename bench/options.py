@@ -24,5 +24,5 @@ class Options:
 
     def solvers_of(self, suite: str) -> list[str]:
         usual = [name for name, contender in CONTENDERS.items() if suite in contender.suites]
-        few = self.quick and suite in ("coasts", "growth", "threads", "small")
+        few = self.quick and suite in ("peers", "coasts", "growth", "threads", "small")
         return self.solvers or (usual[:1] if few else usual)

@@ -24,6 +24,11 @@ class Default(Krylov):
         return int(self.M.nbytes)
 
 
+class MultiplicativeInScipy(Default):
+    def build(self, A: Any) -> Any:
+        return ddprec.MultiplicativeSchwarz(A)
+
+
 class Prepared(Solver):
     """`ddprec.Solver`, round the preconditioner that `build` makes."""
 

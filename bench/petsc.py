@@ -74,9 +74,9 @@ class KSP(Solver):
         ksp.setNormType(PETSc.KSP.NormType.UNPRECONDITIONED)
         ksp.setTolerances(rtol=RTOL, atol=0.0, max_it=1000)
         ksp.setFromOptions()
-        self.update(mat)
+        self.build(mat)
 
-    def update(self, mat: Any) -> None:
+    def build(self, mat: Any) -> None:
         self.ksp.setOperators(mat)  # else PETSc puts the work off until the next solve
         self.ksp.setUp()
         self.ksp.setUpOnBlocks()
@@ -129,6 +129,7 @@ class KSP(Solver):
 
 class Default(KSP):
     options = "-pc_type python -pc_python_type ddprec.petsc.PC"
+    update = KSP.build
 
 
 class Multiplicative(KSP):

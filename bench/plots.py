@@ -41,6 +41,24 @@ def figures(suite: str, heats: list[list[Record]]) -> Iterator[tuple[str, Figure
         yield f"{suite}-total", _totals(records)
 
 
+def overview(rows: dict[str, dict[str, dict[str, float]]]) -> Figure:
+    """`rows` hold, for each workload and family of peers, the speed-up of each step."""
+    figure = Figure((9, 1.2 + 0.28 * len(rows)), layout="constrained")
+    titles = {"solve": "each solve", "first": "set-up and one solve"}
+    families = dict.fromkeys(family for row in rows.values() for family in row)
+    for axes, step in zip(figure.subplots(1, 2, sharey=True), titles, strict=True):
+        for family, marker in zip(families, "os", strict=False):
+            ratios = [row[family][step] if family in row else np.nan for row in rows.values()]
+            axes.plot(ratios, range(len(rows)), marker, label=f"against the best {family}")
+        axes.axvline(1, color="0.3", label="equally fast")
+        axes.set(title=titles[step], xlabel="the peer's time over ddprec's", xscale="log")
+        axes.set_yticks(range(len(rows)), list(rows))
+        axes.set(xlim=(0.5, 30), ylim=(len(rows) - 0.5, -0.5))
+        axes.grid(True, axis="y", color="0.93")
+        _plain_numbers(axes.xaxis)
+    return _with_legend(figure)
+
+
 def _dots(records: list[Record]) -> Figure:
     """A row for each workload, with the solvers one under another."""
     rows, solvers = list(_group(records, label)), _group(records, lambda r: r["solver"])

@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-import ddprec
-from bench.ours import Prepared
+from bench.ours import Multiplicative, Prepared
 
 COLUMNS = 16
 
@@ -15,11 +14,6 @@ class Bare(Prepared):
 
     def solve(self) -> Any:
         return self.apply()
-
-
-class Schwarz(Prepared):
-    def build(self, A: Any) -> Any:
-        return ddprec.MultiplicativeSchwarz(A)
 
 
 class Block(Prepared):
@@ -49,5 +43,5 @@ class InterleavedBlock(Block):
     order = "C"
 
 
-class SchwarzBlock(Block, Schwarz):
+class SchwarzBlock(Block, Multiplicative):
     pass

@@ -20,6 +20,7 @@ TRAFFIC = (
     "set-up messages",
     "set-up reductions",
 )
+OTHER_ORDERS = {"mesh": "shuffled", "layers": "cell by cell"}
 COMPARED = "solve", "setup", "first", "update"
 LEGEND = (
     "Times are the best of those taken in turns; the slowest steps get two turns. "
@@ -42,7 +43,10 @@ def machine() -> dict[str, object]:
 
 
 def label(record: Record) -> str:
-    return record["workload"] + (", column-major" if record.get("order") == "F" else "")
+    name = record["workload"]
+    return (
+        f"{name}, {OTHER_ORDERS.get(name, 'column-major')}" if record.get("order") == "F" else name
+    )
 
 
 def _figure(value: float) -> str:
@@ -101,7 +105,13 @@ def table(heats: list[list[Record]]) -> str:
                 with suppress(KeyError, TypeError):  # this solver has no such figure
                     rows[-1][name] = cell(record, valid[0])
     names = [name for name in COLUMNS if any(name in row for row in rows)]
-    return _markdown([names, *([row.get(name, "") for name in names] for row in rows)])
+    return markdown([names, *([row.get(name, "") for name in names] for row in rows)])
+
+
+def speedup(ours: Record, peer: Record, step: str) -> float:
+    exact = ours.get("iterations") == 1 and "apply" in ours
+    unchecked = step == "solve" and exact and CONTENDERS[peer["solver"]].direct
+    return peer[step] / ours["apply" if unchecked else step]
 
 
 def speedups(heats: list[list[Record]]) -> str:
@@ -113,15 +123,15 @@ def speedups(heats: list[list[Record]]) -> str:
             for peer in (r for r in valid if not CONTENDERS[r["solver"]].ours):
                 if peer["workload"] == ours["workload"]:
                     steps = [s for s in COMPARED if s in peer and s in ours]
-                    cell = " / ".join(f"{peer[s] / ours[s]:.2f}" for s in steps)
+                    cell = " / ".join(f"{speedup(ours, peer, s):.2f}" for s in steps)
                     rows.setdefault((ours["solver"], peer["solver"]), {})[label(ours)] = cell
     if not rows:
         return ""
     names = list(dict.fromkeys(name for row in rows.values() for name in row))
     body = [[*pair, *(row.get(name, "") for name in names)] for pair, row in sorted(rows.items())]
     caption = "The peer's time over ours, for solve / set-up / first solve / update."
-    caption += " Above 1, ours is faster."
-    return f"{caption}\n\n{_markdown([['ours', 'peer', *names], *body])}"
+    caption += " Above 1, ours is faster. A direct solver's solve is set against an exact *apply*."
+    return f"{caption}\n\n{markdown([['ours', 'peer', *names], *body])}"
 
 
 def absences(heats: list[list[Record]]) -> str:
@@ -141,7 +151,7 @@ def page(title: str, command: str, facts: dict[str, object], heats: list[list[Re
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
-def _markdown(rows: list[list[str]]) -> str:
+def markdown(rows: list[list[str]]) -> str:
     if len(rows) < 2:
         return ""
     widths = [max(3, *map(len, column)) for column in zip(*rows, strict=True)]

@@ -42,7 +42,8 @@ class Contender:
 
     ``launch(cores)`` gives the command up to and including the interpreter, such as
     ``["mpiexec", "-n", "2", python]``, and what to add to its environment. It may raise
-    `bench.worker.NotInstalledError`. ``accepts`` is asked with the name of each workload.
+    `bench.worker.NotInstalledError`. ``accepts`` is asked with the name of each workload. A
+    ``direct`` peer does not check its answer, and so is compared with ``M @ b`` if that is exact.
     """
 
     target: str
@@ -50,3 +51,4 @@ class Contender:
     ours: bool = False
     launch: Callable[[int], Launch] = this_python
     accepts: Callable[[str], bool] = lambda workload: True
+    direct: bool = False

@@ -6,8 +6,10 @@ _EVERYWHERE = "workloads", "coasts", "growth", "small"
 
 CONTENDERS = {
     "ddprec": Contender(
-        "bench.ours:Default", (*_EVERYWHERE, "methods", "sine", "threads"), ours=True
+        "bench.ours:Prepared", (*_EVERYWHERE, "peers", "methods", "sine", "threads"), ours=True
     ),
+    "ddprec-scipy": Contender("bench.ours:Default", ("threads",), ours=True),
+    "schwarz-scipy": Contender("bench.ours:MultiplicativeInScipy", (), ours=True),
     "schwarz": Contender("bench.ours:Multiplicative", (*_EVERYWHERE, "threads"), ours=True),
     "additive": Contender("bench.ours:Additive", ("methods",), ours=True),
     "multiplicative": Contender("bench.ours:Multiplicative", ("methods",), ours=True),
@@ -19,29 +21,31 @@ CONTENDERS = {
     "three-solves": Contender("bench.ours:BareSolves", ("qg",), ours=True),
     "inversion": Contender("bench.ours:Inversion", ("qg",), ours=True),
     "inversion-conserving": Contender("bench.ours:ConservingInversion", ("qg",), ours=True),
-    "pyamg-rs": Contender("bench.peers:RugeStuben", (*_EVERYWHERE, "methods")),
-    "pyamg-rs-tuned": Contender("bench.peers:TunedRugeStuben", ("workloads", "coasts", "small")),
-    "pyamg-sa": Contender("bench.peers:SmoothedAggregation", ("workloads",)),
-    "superlu": Contender("bench.peers:SuperLU", ("workloads", "small")),
-    "pardiso": Contender("bench.peers:Pardiso", ("workloads", "coasts", "threads", "small")),
-    "petsc-ddprec": Contender("bench.petsc:Default", ("petsc", "threads"), True, ranks),
-    "petsc-schwarz": Contender("bench.petsc:Multiplicative", ("petsc", "threads"), True, ranks),
+    "pyamg-rs": Contender("bench.peers:RugeStuben", ("peers", "small")),
+    "pyamg-rs-tuned": Contender("bench.peers:TunedRugeStuben", ("workloads", "small")),
+    "pyamg-sa": Contender("bench.peers:SmoothedAggregation", ("peers",)),
+    "superlu": Contender("bench.peers:SuperLU", ("peers", "small"), direct=True),
+    "pardiso": Contender("bench.peers:Pardiso", ("workloads", "coasts", "small"), direct=True),
+    "petsc-ddprec": Contender("bench.petsc:Default", ("petsc",), True, ranks),
+    "petsc-schwarz": Contender("bench.petsc:Multiplicative", ("petsc",), True, ranks),
     "petsc-ddprec-1-rank": Contender("bench.petsc:Default", (), True, one_rank),
     "petsc-schwarz-1-rank": Contender("bench.petsc:Multiplicative", (), True, one_rank),
-    "hypre": Contender("bench.petsc:BoomerAMG", ("workloads", "petsc", "threads"), launch=ranks),
-    "gamg": Contender("bench.petsc:GAMG", ("petsc",), launch=ranks),
+    "hypre": Contender("bench.petsc:BoomerAMG", ("workloads", "petsc"), launch=ranks),
+    "gamg": Contender("bench.petsc:GAMG", (), launch=ranks),
     "asm": Contender(
         "bench.petsc:ASM", ("petsc",), launch=ranks, accepts=lambda name: "baroclinic" in name
     ),
     "cholmod": Contender(
         "bench.petsc:Cholmod",
-        ("workloads",),
+        ("peers",),
         launch=one_rank,
+        direct=True,
         accepts=lambda name: "stommel" not in name,
     ),
     "sine": Contender(
         "bench.peers:SineTransform",
-        ("workloads", "sine"),
+        ("sine",),
+        direct=True,
         accepts=lambda name: name.startswith("box"),
     ),
 }

@@ -4,10 +4,9 @@ from bench.contenders.launch import Contender
 
 CONTENDERS = {
     "bare": Contender("bench.repeated:Bare", (), ours=True),
-    "solver-block": Contender("bench.repeated:Block", (), ours=True),
-    "solver-block-c-order": Contender("bench.repeated:InterleavedBlock", (), ours=True),
-    "schwarz-solver": Contender("bench.repeated:Schwarz", (), ours=True),
-    "schwarz-solver-block": Contender("bench.repeated:SchwarzBlock", (), ours=True),
+    "block": Contender("bench.repeated:Block", (), ours=True),
+    "block-c-order": Contender("bench.repeated:InterleavedBlock", (), ours=True),
+    "schwarz-block": Contender("bench.repeated:SchwarzBlock", (), ours=True),
     "jax": Contender("bench.frameworks:Jax", (), ours=True),
     "jax-gradient": Contender("bench.frameworks:JaxGradient", (), ours=True),
     "jax-sine": Contender("bench.frameworks:JaxSine", ()),

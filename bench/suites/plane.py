@@ -13,8 +13,7 @@ ATLANTICS = [name for name in WORKLOADS if name.startswith("atlantic")]
 def coasts(options: Options) -> Heats:
     if not options.quick:
         yield from side_by_side("coasts", options, list(OTHER_COASTS))
-    names = [ATLANTIC, "atlantic-stommel", "globe-topographic"]
-    yield from side_by_side("coasts", options, names, order="F")
+    yield from side_by_side("coasts", options, [ATLANTIC], order="F")
 
 
 def sine(options: Options) -> Heats:
@@ -25,14 +24,14 @@ def sine(options: Options) -> Heats:
 
 
 def route(options: Options) -> Heats:
-    pairs = ("ddprec", "petsc-ddprec-1-rank"), ("multiplicative", "petsc-schwarz-1-rank")
-    for name in options.workloads_of(ATLANTICS):
+    pairs = ("ddprec-scipy", "petsc-ddprec-1-rank"), ("schwarz-scipy", "petsc-schwarz-1-rank")
+    for name in options.workloads_of([ATLANTIC]):
         for pair in [options.solvers] if options.solvers else pairs[: 1 if options.quick else 2]:
             yield from heat([Entry(s, name, options.scale, options.cores) for s in pair], options)
 
 
 def growth(options: Options) -> Heats:
-    factors = (1, 2) if options.quick else (1, 1 / 4, 1 / 2, 51 / 16)
+    factors = (1, 2) if options.quick else (1, 1 / 4, 51 / 16)
     for name in options.workloads_of([ATLANTIC]):
         for solver in options.solvers_of("growth"):
             entries = [Entry(solver, name, f * options.scale, options.cores) for f in factors]
@@ -51,12 +50,11 @@ SUITES = {
         "The six workloads, beside the peers",
         lambda options: side_by_side("workloads", options, list(WORKLOADS)),
     ),
+    "peers": Suite("Slower peers", lambda options: side_by_side("peers", options, [ATLANTIC])),
     "coasts": Suite("Other coasts, and column-major order", coasts),
     "methods": Suite(
         "Every method of ours",
-        lambda options: side_by_side(
-            "methods", options, [ATLANTIC, "atlantic-stommel", "globe-topographic"]
-        ),
+        lambda options: side_by_side("methods", options, [ATLANTIC, "atlantic-stommel"]),
     ),
     "sine": Suite("A real coast against the sine transform on a box", sine),
     "oras": Suite(

@@ -11,8 +11,8 @@ from bench.worker import RTOL
 from bench.workloads import load
 
 ATLANTIC = "atlantic-barotropic"
-EXACT = "solver", "bare", "solver-block", "solver-block-c-order"
-SCHWARZ = "schwarz-solver", "multiplicative", "schwarz-solver-block"
+EXACT = "ddprec", "bare", "block", "block-c-order"
+SCHWARZ = "schwarz", "schwarz-scipy", "schwarz-block"
 STEPS, DEPTH = 16, 8
 
 
@@ -47,7 +47,7 @@ def time_loop(name: str, scale: float) -> list[Record]:
             {
                 "workload": name,
                 "case": f"history={depth}, steps {DEPTH + 1} to {STEPS} of a loop",
-                "solver": "schwarz-solver",
+                "solver": "schwarz",
                 "unknowns": len(noise),
                 "iterations": sum(result.iterations for result in results[DEPTH:]),
                 "status": "ok" if all(r.converged for r in results) else "failed: not converged",
@@ -59,7 +59,7 @@ def time_loop(name: str, scale: float) -> list[Record]:
 def derivatives(options: Options) -> Heats:
     for name in options.workloads_of([ATLANTIC]):
         for framework in "jax", "torch":
-            pairs = [(solver, name) for solver in ("solver", framework, f"{framework}-gradient")]
+            pairs = [(solver, name) for solver in ("ddprec", framework, f"{framework}-gradient")]
             pairs.append((f"{framework}-sine", "box-barotropic"))
             wanted = [pair for pair in pairs if pair[0] in (options.solvers or pair)]
             yield from heat(

@@ -22,21 +22,22 @@ def side_by_side(options: Options, solvers: list[str], scale: float) -> Heats:
 
 
 def against_hypre(options: Options) -> Heats:
-    solvers = ["solver", "hypre", "hypre-hmis", "hypre-aggressive", "petsc-ddprec"]
+    solvers = ["ddprec", "hypre", "hypre-hmis", "hypre-aggressive", "petsc-ddprec"]
     return side_by_side(options, solvers[:2] if options.quick else solvers, options.scale)
 
 
 def against_others(options: Options) -> Heats:
     """At half the resolution, since their set-ups are long."""
     scale = options.scale if options.quick else options.scale / 2
-    return side_by_side(options, ["solver", "gamg-tuned", "pyamg-rs-tuned"], scale)
+    return side_by_side(options, ["ddprec", "gamg-tuned", "pyamg-rs-tuned"], scale)
 
 
 def growth(options: Options) -> Heats:
     for name in names(options, [*OCEANS, *CUBES]):
         refined_axes = 2 if name in OCEANS else 3
-        scales = [options.scale * size ** (1 / refined_axes) for size in (0.3, 3)]
-        for solver in options.solvers or ["solver"]:
+        sizes = (0.3, 3) if options.quick else (1, 10)
+        scales = [options.scale * size ** (1 / refined_axes) for size in sizes]
+        for solver in options.solvers or ["ddprec"]:
             yield from heat([Entry(solver, name, s, options.cores) for s in scales], options)
 
 

@@ -58,7 +58,13 @@ def test_a_quick_run_needs_no_relief_and_writes_figures_a_table_and_plots(tmp_pa
     assert records["ddprec"]["iterations"] < records["pyamg-rs"]["iterations"]
     assert records["ddprec"]["samples"].keys() == {"setup", "solve", "apply", "update"}
     assert f"{records['pyamg-rs']['solve'] / records['ddprec']['solve']:.2f} / " in page
-    assert {p.name for p in tmp_path.glob("*.png")} == {"workloads.png", "workloads-total.png"}
+    assert {p.name for p in tmp_path.glob("*.png")} == {
+        "workloads.png",
+        "workloads-total.png",
+        "overview.png",
+    }
+    ratio = records["sine"]["solve"] / records["ddprec"]["apply"]
+    assert f" {ratio:.1f} / " in (tmp_path / "overview.md").read_text("utf-8")
 
 
 def test_wrong_answers_do_not_count_and_fail_the_run_if_they_are_ours(tmp_path, register):
