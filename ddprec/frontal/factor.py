@@ -74,11 +74,9 @@ class Factorisation:
         self.addresses[fronts] = updates.ctypes.data + self.offsets[fronts] * updates.itemsize
         k, b = analysis.height[fronts], analysis.width[fronts]
         sizes = [self.sides * k * (k + b) + RUN, k * (k + RUN), k * np.maximum(b, 64)]
-        work = multifrontal.Work(
-            *(self._empty(size.max(initial=0)) for size in sizes),
-            np.empty(k.max(initial=0)),
-            np.empty(len(analysis.order) + 1, np.intc),
-        )
+        panels, inverse, product = (self._empty(size.max(initial=0)) for size in sizes)
+        places = np.empty(len(analysis.order) + 1, np.intc)
+        work = multifrontal.Work(panels, inverse, product, np.empty(k.max(initial=0)), places)
         blas, tree = lapack.routines(self.dtype), analysis.tree
         multifrontal.eliminate(
             fronts, tree, self.entries, self.addresses, blas, self.blocks, self.verdicts, work

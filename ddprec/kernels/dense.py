@@ -6,7 +6,7 @@ here, and the others passed on.
 
 import numpy as np
 
-from ..basics.arrays import Array
+from ..basics.arrays import Array, Index
 from . import lapack
 from .jit import subroutine
 from .lanes import load, reciprocal, store
@@ -60,7 +60,7 @@ def invert(
 
 
 @subroutine
-def multiply(blas: Routines, sign: int, A: Array, transpose: bool, B: Array, C: Array) -> None:
+def multiply(blas: Routines, sign: Index, A: Array, transpose: bool, B: Array, C: Array) -> None:
     """``C = sign A B``, or with the transpose of `A`. Four rows and two runs fill the registers.
 
     The last tile of a row or column is moved back to fit, and writes some entries a second time.

@@ -15,7 +15,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
-from ..basics.arrays import Array
+from ..basics.arrays import Array, Index
 from .jit import subroutine
 
 _LOWER, _PLAIN, _TRANSPOSED = np.frombuffer(b"LNT", np.uint8)
@@ -78,7 +78,7 @@ call: Any = intrinsic(_call)
 
 
 @subroutine
-def multiply(blas: Routines, sign: int, A: Array, transpose: bool, B: Array, C: Array) -> None:
+def multiply(blas: Routines, sign: Index, A: Array, transpose: bool, B: Array, C: Array) -> None:
     """``C = sign A B``, or with the transpose of `A`."""
     a, b, c = A.strides[0] // A.itemsize, B.strides[0] // B.itemsize, C.strides[0] // C.itemsize
     form, (rows, columns) = _TRANSPOSED if transpose else _PLAIN, C.shape

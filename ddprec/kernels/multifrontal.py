@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..basics.arrays import Array
+from ..basics.arrays import Array, Index
 from .csr import Rows
 from .dense import SMALL, gauss_jordan, invert, multiply
 from .fronts import Blocks
@@ -101,7 +101,7 @@ def _assemble(f: int, tree: Tree, A: Entries, addresses: Array, place: Array, F:
 
 @subroutine
 def _add_row(
-    part: Array, start: int, step: int, places: Array, first: int, out: Array, row: int
+    part: Array, start: int, step: Index, places: Array, first: Index, out: Array, row: int
 ) -> None:
     short_loops()
     for j in range(first, len(places)):

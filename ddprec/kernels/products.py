@@ -8,7 +8,7 @@ they lie there, whatever the order of their use.
 
 import numpy as np
 
-from ..basics.arrays import Array
+from ..basics.arrays import Array, Index
 from .jit import subroutine
 from .lanes import LANES, load, prefetch, store
 from .runs import load_run, run_length, short_loops, store_run, sum_of
@@ -67,7 +67,7 @@ def add_transposed(matrix: Array, at: int, rows: int, width: int, x: Array, y: A
 
 
 @subroutine
-def clear(x: Array, first: int, last: int) -> None:
+def clear(x: Array, first: Index, last: int) -> None:
     """``x[first:last] = 0``, and up to a run more."""
     short_loops()
     if x.ndim == 2:
@@ -82,10 +82,10 @@ def clear(x: Array, first: int, last: int) -> None:
 def _add_pairs(
     matrix: Array,
     at: int,
-    down: int,
-    across: int,
+    down: Index,
+    across: Index,
     x: Array,
-    first: int,
+    first: Index,
     last: int,
     y: Array,
     size: int,

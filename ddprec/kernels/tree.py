@@ -53,8 +53,8 @@ def trace_borders(
     """
     count = len(pivots) - 1
     latest = np.empty(len(parent), np.int64)
-    for f in range(len(parent)):
-        latest[f] = -1
+    for node in range(len(parent)):
+        latest[node] = -1
     for own in range(count):
         for i in range(pivots[own], pivots[own + 1]):
             for p in range(starts[i], starts[i + 1]):

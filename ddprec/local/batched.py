@@ -166,8 +166,8 @@ class Batched:
             return self._job(sweeps.condense, r, *arguments), Saved(r, saved), rims.ravel()
         saved = lane_array(sizes[0] * self.width * clear, LANES, self.dtype)
         rims = lane_array(sizes[1] * self.width, LANES, self.dtype)
-        arguments = *self._block_arguments(transposed), r, clear, saved, rims
-        return self._job(block_sweeps.condense, r, *arguments), Saved(r, saved), rims
+        for_block = *self._block_arguments(transposed), r, clear, saved, rims
+        return self._job(block_sweeps.condense, r, *for_block), Saved(r, saved), rims
 
     def expand(self, couplings: csr.Rows, saved: Saved, z: Array, transposed: bool) -> Job:
         if z.ndim == 1:

@@ -104,7 +104,7 @@ class Custom:
     def transposed_solver(self) -> Any:
         if isinstance(self.solver, SuperLU):
             return lambda r: self.solver.solve(r, "T")
-        if isinstance(self.solver, np.ndarray) or sp.issparse(self.solver):
+        if _is_matrix(self.solver):
             return self.solver.T
         if hasattr(self.solver, "operator") and isinstance(self.solver, LinearOperator):
             return self.solver.T  # one of ours, which knows its transpose
@@ -128,10 +128,14 @@ def _diagonal(A: Sparse) -> Array:
     return diagonal
 
 
+def _is_matrix(solver: Any) -> bool:
+    return isinstance(solver, np.ndarray) or sp.issparse(solver)
+
+
 def _as_function(solver: Any, argument: str) -> Any:
     if hasattr(solver, "aspreconditioner"):  # pyamg's own solve stops early, so it is not linear
         return solver.aspreconditioner()
-    if isinstance(solver, np.ndarray | LinearOperator) or sp.issparse(solver):
+    if isinstance(solver, LinearOperator) or _is_matrix(solver):
         return solver.dot
     if not callable(function := getattr(solver, "solve", solver)):
         raise TypeError(

@@ -1,12 +1,12 @@
 """Users' vectors, as the blocks that operators take."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import scipy.sparse as sp
 
-from ..basics.arrays import Array
+from ..basics.arrays import Array, Sparse
 from ..kernels import LANES
 from ..kernels.ensembles import FEWEST
 from ..kernels.vectors import as_rows
@@ -15,7 +15,7 @@ from ..operators import Product
 
 def as_numbers(x: Any, name: str, rows: int) -> Array:
     """`x` as an array of shape ``(rows,)`` or ``(rows, k)``. Masked entries are zero."""
-    array = x.toarray() if sp.issparse(x) else np.asarray(np.ma.filled(x, 0))
+    array = cast(Sparse, x).toarray() if sp.issparse(x) else np.asarray(np.ma.filled(x, 0))
     if array.dtype.kind not in "biufc":
         raise TypeError(f"{name} holds {array.dtype}, not numbers. Pass a numeric array.")
     if array.ndim not in (1, 2) or len(array) != rows:
@@ -40,7 +40,7 @@ def as_block(columns: Array, dtype: np.dtype[Any], any_layout: bool, threads: in
     """The transpose of up to LANES `columns`, for an operator that may take `any_layout`."""
     by_unknown = columns.shape[1] >= FEWEST and columns.strides[1] < columns.strides[0]
     if any_layout and by_unknown and dtype.kind != "c":
-        return np.require(columns, dtype, "CAE").T
+        return np.require(columns, dtype, ("C", "A", "E")).T
     return as_rows(columns, dtype, threads)
 
 

@@ -22,6 +22,7 @@ class Schur(Preconditioner):
 
     With ``S = A_FF - A_FI A_II^-1 A_IF``, the interface takes ``S^-1 (b_F - A_FI A_II^-1 b_I)``,
     or an approximation, and then ``x_I = A_II^-1 (b_I - A_IF x_F)``. Symmetric if `A` is.
+    The arguments other than `interface` are those of `ddprec.preconditioner`.
 
     Parameters
     ----------
@@ -29,8 +30,6 @@ class Schur(Preconditioner):
         "exact" factorises S. In double precision that makes this a direct solver in the shape of
         a preconditioner. "bddc" applies `SchurComplement.preconditioner` once. "auto" is exact if
         that fits in half the memory.
-
-    The other arguments are those of `ddprec.preconditioner`.
 
     Examples
     --------

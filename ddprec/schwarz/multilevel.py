@@ -82,7 +82,7 @@ def relaxes(A: Level) -> bool:
         return False
     lengths = np.diff(A.csr.indptr)
     lengths = lengths[lengths > 1]
-    longer = np.count_nonzero(lengths > np.bincount(lengths, minlength=1).argmax())
+    longer = int(np.sum(lengths > np.bincount(lengths, minlength=1).argmax()))
     irregular = A.ranks.sum(longer) > 0.05 * A.ranks.sum(len(lengths))
     return irregular and A.ranks.all(is_diffusive(A.block(), A.threads))
 

@@ -133,9 +133,9 @@ class Settings:
         return UsersSpace(coarse) if callable(coarse) else Prolongation(coarse)
 
     def _coarse_solver(self, relaxed: bool = False) -> Method:
-        """More levels go only under pyamg's own, since it coarsens other coarse matrices badly."""
+        """More levels go only under a multigrid space: other coarse matrices coarsen badly."""
         if callable(self.coarse_solver):
             return Given(self.coarse_solver)
-        pyamg = self._coarse_name not in ("", "spectral") or hasattr(self.coarse, "levels")
-        direct = self.coarse_solver == "direct" or not pyamg
+        multigrid = self._coarse_name not in ("", "spectral") or hasattr(self.coarse, "levels")
+        direct = self.coarse_solver == "direct" or not multigrid
         return Multilevel(self.precision, always_direct=direct, relaxed=relaxed)

@@ -26,6 +26,7 @@ from tests.support.mpi.systems import (
     solver,
 )
 
+EXACT = "auto", "schur"
 SCALE = float(os.environ.get("DDPREC_TEST_SCALE", 0.2))  # 1 is the million unknowns of bench
 
 
@@ -44,12 +45,12 @@ def alone(name, method):
 
 
 def check_bounds(ranks, name, method):
-    one = alone(name, method)
-    assert one <= (20 if method in ("auto", "schur") else 45), one
+    one, exact = alone(name, method), method in EXACT
+    assert one <= (1 if exact else 45), one
     if ranks > 1:
         A, b = workload(name)
         many = iterations(A, METHODS[method], b)
-        assert many <= 1.3 * one + 2, (many, one)
+        assert many <= (1 if exact else 1.3 * one + 2), (many, one)
 
 
 @on(2, 4)
@@ -124,7 +125,7 @@ def test_ranks_without_rows(ranks, method, empty):
     shares = iter(np.array_split(range(A.shape[0]), ranks - len(empty)))
     counts = [0 if i in empty else len(next(shares)) for i in range(ranks)]
     assert (counts[rank()] == 0) == (rank() in empty)
-    assert iterations(A, METHODS[method], counts=counts) <= 20
+    assert iterations(A, METHODS[method], counts=counts) <= (1 if method in EXACT else 20)
 
 
 @on(2)

@@ -24,7 +24,7 @@ def check_shared(ranks: Communicator, name: str, arguments: dict[str, Any]) -> N
     if not isinstance(arguments.get("transmission", ""), str | int | float):
         raise TypeError("Under MPI, transmission is the name of a condition or a number.")
     if sp.issparse(coarse := arguments.get("coarse")):
-        ranks.require_same("the number of columns of coarse", coarse.shape[1])
+        ranks.require_same("the number of columns of coarse", arguments["coarse"].shape[1])
     elif not isinstance(coarse, str | None):
         raise TypeError(
             "Under MPI, coarse is a name, or a prolongation as a PETSc matrix whose rows have the"
@@ -84,8 +84,8 @@ def for_this_rank(
     if not count:  # this rank has only the identity row that it was given
         mine["grid"] = None
         mine["subdomains"] = subdomains if isinstance(subdomains, str | None) else 1
-        if sp.issparse(coarse := mine.get("coarse")):
-            mine["coarse"] = sp.csr_array((1, coarse.shape[1]))
+        if sp.issparse(mine.get("coarse")):
+            mine["coarse"] = sp.csr_array((1, int(arguments["coarse"].shape[1])), dtype=np.float64)
     return mine
 
 

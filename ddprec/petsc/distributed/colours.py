@@ -20,7 +20,7 @@ def agreed_colours(halo: Halo, colours: Array, parts: Sparse, reach: Sparse) -> 
     """
     ranks, count = halo.ranks, len(colours)
     first, total = ranks.before(count)
-    holders = renumbered(sp.csr_array(parts.T, dtype=float), first + np.arange(count), total)
+    holders = renumbered(parts.T.tocsr().astype(float), first + np.arange(count), total)
     holders = halo.pooled(holders)
     foreign = others(holders, first, count)
     touching = sp.csr_array(reach @ localised(holders, first, count, foreign))

@@ -88,12 +88,9 @@ def _factorised(A: Array, hermitian: bool) -> Callable[[Array, bool], Array]:
 
 def _by_cholesky(factor: Array, b: Array, conjugate: bool) -> Array:
     x = b.conj() if conjugate else b
-    for side in "NC":
-        x = (
-            scipy.linalg.solve_triangular(factor, x, side, lower=True, check_finite=False)
-            if x.size
-            else x
-        )
+    if x.size:
+        x = scipy.linalg.solve_triangular(factor, x, "N", lower=True, check_finite=False)
+        x = scipy.linalg.solve_triangular(factor, x, "C", lower=True, check_finite=False)
     return x.conj() if conjugate else x
 
 

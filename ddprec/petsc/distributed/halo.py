@@ -21,7 +21,7 @@ def each_row(
 ) -> Array:
     """Run `call` on each row of `x` and `y`, which the `vectors` wrap without a copy."""
     for given, result in zip(x, y, strict=True):
-        vectors[0].placeArray(np.require(given, PETSc.ScalarType, "CW"))
+        vectors[0].placeArray(np.require(given, PETSc.ScalarType, ("C", "W")))
         vectors[1].placeArray(result)
         try:
             call(*vectors)
@@ -84,7 +84,7 @@ class Halo:
     def fetch(self, values: Array) -> Array:
         """As a call, but for one vector of any type."""
         copies = self(values[None])[0]
-        return (copies if np.iscomplexobj(values) else copies.real).astype(values.dtype, copy=False)
+        return np.asarray(copies if np.iscomplexobj(values) else copies.real, values.dtype)
 
     def extend(self, values: Array) -> Array:
         return np.append(values, self.fetch(values))

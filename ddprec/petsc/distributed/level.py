@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import scipy.sparse as sp
@@ -191,14 +191,13 @@ class DistributedLevel(Level):
 
     def placed(self, method: Method) -> Method:
         """PETSc's solver if the user has set one up, and otherwise on as many ranks as it pays."""
-        if is_asked_for(self._team, "coarse") and not isinstance(method, Given):
-            return ByPetsc("coarse")
-        size, stride = self.ranks.size, self.stride
+        size, stride, given = self.ranks.size, self.stride, isinstance(method, Given)
+        if is_asked_for(self._team, "coarse") and not given:
+            return cast(Method, ByPetsc("coarse"))  # these three take only a distributed level
         while stride < size and self.share.halo.total * stride < _LEAST_ROWS * size:
             stride *= 2
-        if stride >= size or isinstance(method, Given):
-            return OnOneRank(method)
-        return OnFewerRanks(method, stride)
+        alone = stride >= size or given
+        return cast(Method, OnOneRank(method) if alone else OnFewerRanks(method, stride))
 
     def spread(self, method: Method) -> Method:
         """The multifrontal solver is for one rank. Across them it is the exact Schur method."""
@@ -225,6 +224,6 @@ class DistributedLevel(Level):
             candidates = None if self.candidates is None else gather(self.candidates.T).T.copy()
             kind = self.symmetric, self.hermitian, self.self_adjoint
             whole = Level(csr, *kind, self.dtype, self.threads, candidates)
-            return (whole if self.ranks.rank == 0 else None), gather
+            return (whole if self._team.rank == 0 else None), gather
 
         return self._kept("gathered", None, make)

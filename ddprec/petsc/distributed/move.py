@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy.sparse as sp
 
 from ...basics.arrays import Array
 from .halo import Halo
@@ -40,5 +39,5 @@ class Move:
         numbers = self.halo.T(first + np.arange(count, dtype=float)[None])[0].real
         rows = self.halo.fetch_rows(renumbered(A.rows, A.halo.extend(numbers), total))
         if not count:
-            rows = sp.csr_array(picking(np.array([first]), total), dtype=rows.dtype)
+            rows = picking(np.array([first]), total).astype(rows.dtype)
         return Share.of(ranks, rows)

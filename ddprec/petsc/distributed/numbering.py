@@ -34,9 +34,10 @@ def compressed(A: Sparse) -> tuple[Sparse, Array]:
 
 def renumbered(A: Sparse, numbers: Array, total: int) -> Sparse:
     """`A`, with column ``j`` moved to ``numbers[j]`` among `total`."""
-    index = np.int32 if total < 2**31 else np.int64
-    entries = A.data.copy(), numbers.astype(index)[A.indices], A.indptr.astype(index)
-    moved = sp.csr_array(entries, (A.shape[0], total))
+    index = np.dtype(np.int32 if total < 2**31 else np.int64)
+    columns: Array = numbers.astype(index)[A.indices]
+    starts: Array = A.indptr.astype(index)
+    moved = sp.csr_array((A.data.copy(), columns, starts), (A.shape[0], total))
     moved.sort_indices()
     return moved
 

@@ -69,7 +69,7 @@ def _without_dense_rows(A: Share) -> Share:
 def _cut_by(A: Share, owner: Array) -> float:
     """The entries that these owners would leave between ranks."""
     apart = np.repeat(owner, np.diff(A.rows.indptr)) != A.halo.extend(owner)[A.rows.indices]
-    return A.halo.ranks.sum(np.count_nonzero(apart))
+    return A.halo.ranks.sum(int(apart.sum()))
 
 
 def _is_cut_across(A: Share) -> bool:

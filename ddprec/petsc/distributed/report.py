@@ -11,7 +11,8 @@ _OF_ONE_RANK = ("local solves", "interiors", "transmission")
 
 def report(ranks: Communicator, M: Preconditioner, unknowns: int, entries: int, moved: bool) -> str:
     sizes = np.bincount(M.partition.labels)
-    count, least, most = ranks.sum(len(sizes)), -ranks.max(-sizes.min()), ranks.max(sizes.max())
+    least, most = -ranks.max(-int(sizes.min())), ranks.max(int(sizes.max()))
+    count = ranks.sum(len(sizes))
     kind = str(M.matrix).partition(" entries, ")[2]
     lines = {
         "chosen": M.reason,
