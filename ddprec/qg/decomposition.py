@@ -15,7 +15,7 @@ from .grid import Grid
 from .hodge import Hodge, Pair, open_faces
 from .velocities import velocities
 
-_METRES_A_SECOND = r"m(et(er|re)s?)?(/s(ec(ond)?)?|[ .]s(ec(ond)?)?[*^]*-1)"
+_SPEED = r"(c|k|centi|kilo|)m(et(er|re)s?)?(/s(ec(ond)?)?|[ .]s(ec(ond)?)?[*^]*-1)"
 _CELLS_KEPT = 2**23  # of all the coastlines whose factors are kept for later samples
 _setting_up = threading.Lock()  # dask's threads share one set-up
 
@@ -89,8 +89,7 @@ def decompose(
     fields = flow.u.reading(along_x), flow.v.reading(along_y)
     (y, x_of_u), (y_of_v, x) = flow.u.places, flow.v.places
     corners, centres = ((y_of_v, x_of_u), (y, x)) if flow.on_faces else (flow.u.places,) * 2
-    speed = str(getattr(u, "attrs", {}).get("units", "m s-1"))
-    potential = "m2 s-1" if re.fullmatch(_METRES_A_SECOND, speed) else f"m {speed}"
+    speed, potential = _units(u, v)
     outputs = [Output("psi", potential, corners), Output("chi", potential, centres)] + [
         Output(f"{field.name}_{part}", speed, field.places)
         for part in ("rotational", "divergent")
@@ -98,6 +97,15 @@ def decompose(
     ]
     psi, chi, *flows = in_blocks(splitter, fields, outputs, progress)
     return Decomposition(psi, chi, Flow(*flows[:2]), Flow(*flows[2:]))
+
+
+def _units(u: ArrayLike, v: ArrayLike) -> tuple[str, str]:
+    """Those of the flow, and of its potentials."""
+    given = [str(getattr(a, "attrs", {}).get("units", "")) for a in (u, v)]
+    if len({match[1][:1] for units in given if (match := re.fullmatch(_SPEED, units))}) > 1:
+        raise ValueError(f"u is in {given[0]}, and v in {given[1]}. Give both in the same units.")
+    speed = given[0] or given[1] or "m s-1"
+    return speed, "m2 s-1" if speed[0] == "m" and re.fullmatch(_SPEED, speed) else f"m {speed}"
 
 
 class _Splitter:

@@ -150,24 +150,13 @@ class Grid:
         degrees = survey.geographic(mask)
         if degrees and degrees[0].ndim == degrees[1].ndim == 1:
             lat, lon = degrees
-            lon = lon[survey.eastward(lon.values)]
-            lat = lat if (np.diff(lat.values) < 0).all() else lat[np.argsort(lat.values)]
             around = (
                 None if periodic is None else periodic == "x" or checks.flag("periodic", periodic)
             )
             return cls.spherical(mask, lon, lat, periodic=around, radius=radius)
         if degrees:
             return cls._curvilinear(mask, *degrees, periodic, radius)
-        y_unit, x_unit = (survey.in_metres(mask, dim) for dim in mask.dims)
-        if y_unit is None or x_unit is None:
-            raise ValueError(
-                f"The field's dimensions {mask.dims} have no coordinates in degrees or metres. "
-                "Assign 'lat' and 'lon', or 'y' and 'x', or make the grid with qg.Grid(mask, dx)."
-            )
-        y, x = (
-            axis.from_centres(str(dim), unit * mask[dim].values)
-            for dim, unit in zip(mask.dims, (y_unit, x_unit), strict=True)
-        )
+        y, x = (survey.in_metres(mask, dim) for dim in mask.dims)
         grid = cls(mask, 1.0, periodic=periodic or False)
         grid.metric, grid.x, grid.y = metric.plane(x, y), x.centres, y.centres
         return grid
@@ -225,8 +214,9 @@ class Grid:
         y, x = (c.broadcast_like(mask).transpose(*mask.dims).values * 1.0 for c in (lat, lon))
         cells = survey.curves(x, y, mask.values)
         periodic = cells.periodic if periodic is None else periodic
-        grid = cls(mask, radius * cells.dx, radius * cells.dy, periodic)
+        grid = cls(mask.copy(data=cells.wet), radius * cells.dx, radius * cells.dy, periodic)
         grid.frame = Frame(grid.frame.rulers, ((lat.name, y), (lon.name, x)))
+        # x grows as its coordinate does, and y lies to the left of x.
         grid.sense = grid.sense[1] * (1 if cells.right_handed else -1), grid.sense[1]
         return grid
 

@@ -22,7 +22,8 @@ _ROLES = {
     r"|ens|ensemble|member|sample|batch|run|model|source|quantile)s?(_.*)?",
     "y": _DEGREES["y"] + r"|(grid_)?y[cfghpqtuv]?([_\d].*)?|j(_g)?|nlat|eta_.*|south_north.*",
     "x": _DEGREES["x"] + r"|(grid_)?x[cfghpqtuv]?([_\d].*)?|i(_g)?|nlon|xi_.*|west_east.*",
-    "z": r"z[cfilptuw]?([_\d].*)?|k|.*(layer|lev|depth|height|altitude|pressure|interface).*",
+    "z": r"z[cfilptuw]?([_\d].*)?|k|.*(layer|lev|depth|height|altitude|pressure|interface).*"
+    r"|bottom_top.*",
 }
 _LINES = 16  # that are compared, to tell whether a coordinate varies along a dimension
 
@@ -60,9 +61,10 @@ def positions(field: "DataArray") -> "dict[Hashable, DataArray]":
     found = {}
     for name, c in field.coords.items():
         if c.ndim and c.dtype.kind in "iuf" and (in_degrees(c, "y") or in_degrees(c, "x")):
-            for dim, size in c.sizes.items():
+            for dim, size in sorted(c.sizes.items(), key=lambda item: item[1]):
                 if c.ndim > 1 + (size == 1):
-                    lines = c.variable[{dim: slice(None, None, 1 + size // _LINES)}].compute()
+                    some = np.linspace(0, size - 1, min(size, _LINES), dtype=int)
+                    lines = c.variable[{dim: some}].compute()
                     c = c.isel({dim: 0}, drop=True) if (lines == lines[{dim: 0}]).all() else c
             found[name] = c
     return found
@@ -95,13 +97,15 @@ class Ruler(NamedTuple):
     dim: Hashable | None = None
     circular: bool = False  # longitudes that differ by 360 are the same
     binding: bool = True  # False if the user gave no coordinates: others are then not refused
+    index: Array | None = None  # the dimension's own coordinate, where `centres` are degrees
 
     @classmethod
     def along(cls, field: "DataArray", dim: Hashable, axis: str, otherwise: Array) -> "Ruler":
         """That of a field's own coordinate, if it has one."""
-        for known in coordinates(field, dim):
-            return cls(axis, known.values.astype(float), dim, in_degrees(known, "x"))
-        return cls(axis, otherwise, dim, binding=False)
+        if not (known := coordinates(field, dim)):
+            return cls(axis, otherwise, dim, binding=False)
+        index = known[-1].values.astype(float) if known[-1].name == dim != known[0].name else None
+        return cls(axis, known[0].values.astype(float), dim, in_degrees(known[0], "x"), index=index)
 
     @property
     def sense(self) -> int:
@@ -110,7 +114,10 @@ class Ruler(NamedTuple):
 
     def locate(self, field: "DataArray", dim: Hashable, part: slice = slice(None)) -> Array | None:
         """The cell of each point of a field, if they are this grid's cells in some order."""
-        for given in coordinates(field, dim):
+        known = coordinates(field, dim)
+        if self.index is not None and known and not in_degrees(known[0], self.axis):
+            return Ruler(self.axis, self.index).locate(field, dim, part)
+        for given in known:
             where = self._nearest(given.values[part], self._line, 0.1)
             if where is not None and len(where) == len(self.centres) == len(np.unique(where)):
                 return where
@@ -179,10 +186,14 @@ def vertical(name: str, field: "DataArray", among: list[Hashable], count: int) -
 
 def from_the_top(field: "DataArray", dim: Hashable) -> Array:
     """The indices along a dimension, in the order of depth if its coordinate tells that."""
+    stored = np.arange(field.sizes[dim])
     if role(field, dim) != "z" or dim not in field.coords or field[dim].dtype.kind not in "iuf":
-        return np.arange(field.sizes[dim])
+        return stored[::-1] if str(dim).startswith("bottom_top") else stored
     z = field[dim].values.astype(float)
-    height = any(re.search("height|altitude", word) for word in _words(field[dim]))
+    rising = np.diff(z) > 0
+    if "layer" in str(dim) and rising.any() != rising.all() and np.ptp(z) != len(z) - 1:
+        return stored  # neither numbers nor depths: layers are also labelled by their thickness
+    height = any(re.search("height|altitude|bottom_top", word) for word in _words(field[dim]))
     upward = z.max() <= 0 or field[dim].attrs.get("positive", "up" * height).lower() == "up"
     return np.argsort(-z if upward else z, kind="stable")
 

@@ -8,6 +8,7 @@ import numpy as np
 from ddprec.basics.arrays import Array
 
 from . import labels
+from .axis import Axis, from_centres
 
 if TYPE_CHECKING:
     from xarray import DataArray
@@ -42,20 +43,32 @@ def sea(field: "DataArray") -> "DataArray":
 
 
 def geographic(mask: "DataArray") -> "tuple[DataArray, DataArray] | None":
-    """The latitude and longitude of a mask: of several, those over the fewest dimensions."""
+    """The latitude and longitude of a mask: of several, those over the fewest dimensions.
+
+    If each has one dimension, they are put in an order that `Grid.spherical` takes.
+    """
     known = sorted(labels.positions(mask).values(), key=lambda coordinate: coordinate.ndim)
     lat, lon = (next((c for c in known if labels.in_degrees(c, a)), None) for a in "yx")
-    return None if lat is None or lon is None else (lat, lon)
-
-
-def in_metres(mask: "DataArray", dim: Hashable) -> float | None:
-    """The unit of a dimension's coordinate, if it is a length. Without a unit it is the metre."""
-    if dim not in mask.coords or mask[dim].dtype.kind not in "iuf":
+    if lat is None or lon is None:
         return None
-    return _METRES.get(str(mask[dim].attrs.get("units", "")).lower().removesuffix("s"))
+    if lat.ndim == lon.ndim == 1:
+        lat = lat if (np.diff(lat.values) < 0).all() else lat[np.argsort(lat.values)]
+        lon = lon[_eastward(lon.values)]
+    return lat, lon
 
 
-def eastward(lon: Array) -> Array:
+def in_metres(mask: "DataArray", dim: Hashable) -> Axis:
+    """The cells along a dimension whose coordinate is a length. Its default unit is the metre."""
+    unit = _METRES.get(str(mask[dim].attrs.get("units", "")).lower().removesuffix("s"))
+    if unit is None or dim not in mask.coords or mask[dim].dtype.kind not in "iuf":
+        raise ValueError(
+            f"The field's dimensions {mask.dims} have no coordinates in degrees or metres. "
+            "Assign 'lat' and 'lon', or 'y' and 'x', or make the grid with qg.Grid(mask, dx)."
+        )
+    return from_centres(str(dim), unit * mask[dim].values)
+
+
+def _eastward(lon: Array) -> Array:
     """An order in which longitudes run east. That of a region starts after the widest gap."""
     order = np.argsort(lon % 360, kind="stable")
     gaps = np.diff(lon[order] % 360, prepend=lon[order[-1]] % 360 - 360)
@@ -68,6 +81,7 @@ def eastward(lon: Array) -> Array:
 class Curves(NamedTuple):
     """The cells of a curvilinear grid on the unit sphere."""
 
+    wet: Array
     dx: Array
     dy: Array
     periodic: bool
@@ -76,10 +90,13 @@ class Curves(NamedTuple):
 
 def curves(lon: Array, lat: Array, wet: Array) -> Curves:
     """Measure the cells from the positions of their centres, in degrees."""
-    blank = ~wet & (lon == lat)  # models fill in one number for both on land that they leave out
+    # On land that they leave out, models store NaN, or one number for both.
+    numbers, uses = np.unique(lon[lon == lat], return_counts=True)
+    blank = np.isnan(lon + lat) | ((lon == lat) & (~wet | np.isin(lon, numbers[uses > 1])))
+    wet = wet & ~blank
     lon, lat = np.radians(np.where(blank, np.nan, [lon, lat]))
     points = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
-    along_y, along_x = (_steps(points, axis) for axis in (0, 1))
+    along_y, along_x = _steps(points, 0), _steps(points, 1)
     dy, dx = np.linalg.norm(along_y, axis=-1), np.linalg.norm(along_x, axis=-1)
     if np.mean((abs((along_x * along_y).sum(axis=-1)) > 0.1 * dx * dy)[wet]) > 0.01:
         raise ValueError(
@@ -88,7 +105,7 @@ def curves(lon: Array, lat: Array, wet: Array) -> Curves:
         )
     seam = np.nanmedian(np.linalg.norm(points[:, 0] - points[:, -1], axis=-1) / dx[:, 0])
     turn = np.nansum(np.cross(along_x, along_y) * points)
-    return Curves(dx, dy, bool(0.5 < seam < 1.5), bool(turn > 0))
+    return Curves(wet, dx, dy, bool(0.5 < seam < 1.5), bool(turn > 0))
 
 
 def _steps(points: Array, axis: int) -> Array:

@@ -54,13 +54,22 @@ def _lie_apart(u: ArrayLike, v: ArrayLike) -> bool:
     own, other = labels.horizontal(u)[1], labels.horizontal(v)[1]
     if own is None or other is None:
         return False
+    if _curved_apart(u, v):
+        return True
     ruler = Ruler.along(v, other, "x", np.arange(v.sizes[other]))
     if ruler.binding and labels.coordinates(u, own):
         return ruler.locate(u, own) is None
-    if own != other or u.sizes[own] != v.sizes[other]:
-        return True
-    curved = [[c.variable for c in labels.positions(a).values() if c.ndim == 2] for a in (u, v)]
-    return all(curved) and not any(c.broadcast_equals(curved[0][0]) for c in curved[1])
+    return own != other or u.sizes[own] != v.sizes[other]
+
+
+def _curved_apart(u: "DataArray", v: "DataArray") -> bool:
+    """Whether both have curved positions, and share none, in whichever order they are stored."""
+    own, others = (
+        [np.sort(c.values, axis=None) for c in labels.positions(a).values() if c.ndim == 2]
+        for a in (u, v)
+    )
+    pairs = [(a, b) for a in own for b in others if a.size == b.size]
+    return bool(pairs) and not any(np.allclose(a, b, 0, 1e-4, equal_nan=True) for a, b in pairs)
 
 
 def _extent(field: ArrayLike) -> list[int]:
@@ -84,7 +93,13 @@ def _open_sea(u: ArrayLike, v: ArrayLike, on_faces: bool) -> Grid:
         )
     coords = labels.over(u, [y]) | labels.over(v, [x]) if on_faces else labels.over(u, [y, x])
     coords = {name: c for name, c in coords.items() if c.ndim}
-    if on_faces and labels.positions(u) and len({c.dims for c in coords.values()}) < 2:
+    degrees = labels.positions(u) | labels.positions(v)
+    measured = {  # whole numbers without a unit are indices
+        c.dims
+        for k, c in coords.items()
+        if k in degrees or c.dtype.kind == "f" or "units" in c.attrs
+    }
+    if on_faces and degrees and len(measured) < 2:
         raise ValueError(
             "u and v lie on the faces of a curvilinear grid, which do not give its cells. "
             "Give grid=qg.Grid.from_data(field), for a field at the centres."
@@ -120,6 +135,7 @@ def _located(
 ) -> Array | None:
     """The faces at a dimension's coordinates, unless those only count."""
     where, known = ruler.locate_faces(given, dim), labels.coordinates(given, dim)
+    known = [c for c in known if not labels.counts(c)]
     if where is None and known and ruler.binding and staggered is None:
         raise ValueError(
             f"u and v lie on different points, and the {dim} of {name} is not between the cells. "
