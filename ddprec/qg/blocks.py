@@ -197,7 +197,8 @@ def _restored(
     own = {
         p.dim or name: p.owner for p, name in zip(output.places, usual, strict=True) if p.present
     }
-    dims, coords = [*batch, *own], {}
+    dims = [*batch, *own]
+    coords: dict[Hashable, Any] = {}
     for owner, source in reversed(sources.items()):
         usable = {*batch, *(dim for dim in own if own[dim] == owner)}
         known = labels.over(source, usable).items()

@@ -3,14 +3,14 @@
 import re
 import sys
 from collections.abc import Collection, Hashable, Sequence
-from typing import TYPE_CHECKING, NamedTuple, TypeGuard
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeGuard
 
 import numpy as np
 
 from ddprec.basics.arrays import Array
 
 if TYPE_CHECKING:
-    from xarray import DataArray, Variable
+    from xarray import DataArray
 
 _DEGREES = {
     "y": r"(nav_|geo|grid_|[rtux])?lat(itude)?s?([_\d].*|[cghquv])?|degrees?_?n(orth)?",
@@ -70,7 +70,7 @@ def positions(field: "DataArray") -> "dict[Hashable, DataArray]":
     return found
 
 
-def over(field: "DataArray", dims: Collection[Hashable | None]) -> "dict[Hashable, Variable]":
+def over(field: "DataArray", dims: Collection[Hashable | None]) -> "dict[Hashable, Any]":
     """The coordinates of a field that need none but these dimensions."""
     known = [*positions(field).items(), *field.coords.items()]
     return {name: c.variable for name, c in known if all(dim in dims for dim in c.dims)}
@@ -89,6 +89,13 @@ def counts(coordinate: "DataArray") -> bool:
     return any(np.array_equal(coordinate, first + np.arange(coordinate.size)) for first in (0, 1))
 
 
+def is_index(coordinate: "DataArray") -> bool:
+    """Whether a coordinate holds consecutive integers without a unit, which are not lengths."""
+    if coordinate.dtype.kind not in "iu" or "units" in coordinate.attrs:
+        return False
+    return bool((abs(np.diff(coordinate.values.astype(int))) == 1).all())
+
+
 class Ruler(NamedTuple):
     """How labelled fields know the rows, or the columns, of a grid."""
 
@@ -97,15 +104,15 @@ class Ruler(NamedTuple):
     dim: Hashable | None = None
     circular: bool = False  # longitudes that differ by 360 are the same
     binding: bool = True  # False if the user gave no coordinates: others are then not refused
-    index: Array | None = None  # the dimension's own coordinate, where `centres` are degrees
+    native: Array | None = None  # the dimension's own coordinate, where `centres` are degrees
 
     @classmethod
     def along(cls, field: "DataArray", dim: Hashable, axis: str, otherwise: Array) -> "Ruler":
         """That of a field's own coordinate, if it has one."""
         if not (known := coordinates(field, dim)):
             return cls(axis, otherwise, dim, binding=False)
-        index = known[-1].values.astype(float) if known[-1].name == dim != known[0].name else None
-        return cls(axis, known[0].values.astype(float), dim, in_degrees(known[0], "x"), index=index)
+        own = known[-1].values.astype(float) if known[-1].name == dim != known[0].name else None
+        return cls(axis, known[0].values.astype(float), dim, in_degrees(known[0], "x"), native=own)
 
     @property
     def sense(self) -> int:
@@ -115,8 +122,8 @@ class Ruler(NamedTuple):
     def locate(self, field: "DataArray", dim: Hashable, part: slice = slice(None)) -> Array | None:
         """The cell of each point of a field, if they are this grid's cells in some order."""
         known = coordinates(field, dim)
-        if self.index is not None and known and not in_degrees(known[0], self.axis):
-            return Ruler(self.axis, self.index).locate(field, dim, part)
+        if self.native is not None and known and not in_degrees(known[0], self.axis):
+            return Ruler(self.axis, self.native).locate(field, dim, part)
         for given in known:
             where = self._nearest(given.values[part], self._line, 0.1)
             if where is not None and len(where) == len(self.centres) == len(np.unique(where)):
@@ -194,6 +201,7 @@ def from_the_top(field: "DataArray", dim: Hashable) -> Array:
     if "layer" in str(dim) and rising.any() != rising.all() and np.ptp(z) != len(z) - 1:
         return stored  # neither numbers nor depths: layers are also labelled by their thickness
     height = any(re.search("height|altitude|bottom_top", word) for word in _words(field[dim]))
+    height |= field[dim].attrs.get("units") == "K"  # potential temperature grows upwards
     upward = z.max() <= 0 or field[dim].attrs.get("positive", "up" * height).lower() == "up"
     return np.argsort(-z if upward else z, kind="stable")
 

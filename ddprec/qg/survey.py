@@ -59,13 +59,14 @@ def geographic(mask: "DataArray") -> "tuple[DataArray, DataArray] | None":
 
 def in_metres(mask: "DataArray", dim: Hashable) -> Axis:
     """The cells along a dimension whose coordinate is a length. Its default unit is the metre."""
-    unit = _METRES.get(str(mask[dim].attrs.get("units", "")).lower().removesuffix("s"))
-    if unit is None or dim not in mask.coords or mask[dim].dtype.kind not in "iuf":
+    given = mask[dim]
+    unit = _METRES.get(str(given.attrs.get("units", "")).lower().removesuffix("s"))
+    if unit is None or given.dtype.kind not in "iuf" or labels.is_index(given):
         raise ValueError(
             f"The field's dimensions {mask.dims} have no coordinates in degrees or metres. "
             "Assign 'lat' and 'lon', or 'y' and 'x', or make the grid with qg.Grid(mask, dx)."
         )
-    return from_centres(str(dim), unit * mask[dim].values)
+    return from_centres(str(dim), unit * given.values)
 
 
 def _eastward(lon: Array) -> Array:

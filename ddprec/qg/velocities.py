@@ -94,11 +94,7 @@ def _open_sea(u: ArrayLike, v: ArrayLike, on_faces: bool) -> Grid:
     coords = labels.over(u, [y]) | labels.over(v, [x]) if on_faces else labels.over(u, [y, x])
     coords = {name: c for name, c in coords.items() if c.ndim}
     degrees = labels.positions(u) | labels.positions(v)
-    measured = {  # whole numbers without a unit are indices
-        c.dims
-        for k, c in coords.items()
-        if k in degrees or c.dtype.kind == "f" or "units" in c.attrs
-    }
+    measured = {c.dims for name, c in coords.items() if name in degrees or not labels.is_index(c)}
     if on_faces and degrees and len(measured) < 2:
         raise ValueError(
             "u and v lie on the faces of a curvilinear grid, which do not give its cells. "

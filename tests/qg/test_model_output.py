@@ -120,6 +120,7 @@ def test_a_field_need_not_repeat_the_positions_of_the_mask():
         ("layer", [3, 1, 2], [2, 0, 1]),
         ("layer", [500.0, 300, 2000], [0, 1, 2]),  # thicknesses, which tell no order
         ("model_level", [1, 2, 3], [0, 1, 2]),
+        ("theta", ("theta", [300, 320, 350], {"units": "K"}), [2, 1, 0]),
         ("bottom_top", None, [2, 1, 0]),
     ],
 )
@@ -135,6 +136,14 @@ def test_runs_and_whatever_has_dates_are_not_layers(dim):
     dates = {"valid": (dim, np.arange(3).astype("M8[D]").astype("M8[ns]"))} if dim == "case" else {}
     with pytest.raises(ValueError, match="holds its 3 layers"):
         qg.Inversion(BOX, *LAYERS)(xarray.DataArray(Q, dates, (dim, *YX)))
+
+
+def test_indices_are_not_taken_for_metres():
+    f = numbered(xarray.DataArray(Q[0], dims=YX))[::-1, 3:]
+    with pytest.raises(ValueError, match="no coordinates in degrees or metres"):
+        qg.Grid.from_data(f)
+    f.y.attrs["units"] = f.x.attrs["units"] = "km"
+    assert_close(qg.Grid.from_data(f).area, 1e6)
 
 
 def test_zeros_and_ones_are_not_taken_for_an_open_sea():
