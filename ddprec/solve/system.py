@@ -78,8 +78,9 @@ class System:
 
     @cached_property
     def T(self) -> "System":
-        symmetric = isinstance(self.M, Preconditioner) and self.M.symmetric
-        if symmetric and self.own and self.source is not None and self.source.symmetric:
+        source = self.source if self.own else None  # it tells of `A`; `M` may have been updated
+        symmetric = source and source.symmetric and source.self_adjoint and not source.lifting
+        if symmetric and isinstance(self.M, Preconditioner) and self.M.symmetric:
             return self
         product: Map
         if isinstance(self.product, Assembled):

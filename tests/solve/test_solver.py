@@ -157,3 +157,16 @@ def test_a_warning_does_not_advise_the_method_in_use(interface):
 def test_no_framework_is_loaded():
     check = "import ddprec, sys; assert not {'jax', 'torch'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", check], check=True)
+
+
+@pytest.mark.parametrize("quirk", ["scaled rows", "identity row"])
+def test_the_transpose_ignores_a_later_update_of_a_shared_m(quirk):
+    symmetric = gallery.poisson((6, 6))
+    skewed = sp.csr_array(sp.diags(np.linspace(1, 3, 36)) @ symmetric)
+    if quirk == "identity row":
+        skewed = sp.csr_array(symmetric, copy=True)
+        skewed.data[1 : skewed.indptr[1]] = 0
+    solver = ddprec.Solver(skewed)
+    solver.M.update(symmetric)
+    b = B[:36, 0]
+    assert np.allclose(solver.T(b), np.linalg.solve(skewed.toarray().T, b))
