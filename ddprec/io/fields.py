@@ -8,7 +8,6 @@ import numpy as np
 from ddprec.basics.arrays import Array
 from ddprec.io.errors import FileFormatError
 from ddprec.io.labels import counts
-from ddprec.io.read import floating
 from ddprec.io.source import FilePath, opened
 from ddprec.io.variable import Axis, Test, Variable, choose, describe
 
@@ -52,7 +51,7 @@ def read_mask(
     with opened(path, "field", decimal) as variables:
         chosen = choose(variables, variable, "mask", _MASK)
         volume = levels and chosen.rank == 3 and not chosen.axes
-        values = floating(chosen.dense()).squeeze() if volume else _field(chosen).values
+        values = chosen.dense().squeeze() if volume else _field(chosen).values
         sea = _sea(values.real, chosen.standard_name == "land_binary_mask")
         if not sea.any():
             raise FileFormatError(f"the mask has no sea in it. {_REMEDY}.")
@@ -62,14 +61,8 @@ def read_mask(
 def _sea(values: Array, marks_land: bool) -> Array:
     if values.shape[1] == 1 and (values >= 10).any():
         raise FileFormatError("each row is one long number. Put spaces or commas between cells.")
-    for edge, rest in (values[0], values[1:]), (values[:, 0], values[:, 1:]):
-        if (
-            values.ndim == 2
-            and len(edge) > 2
-            and counts(edge)
-            and rest.size
-            and not (rest > 1).any()
-        ):
+    for rows in (values, values.T) if values.ndim == 2 else ():
+        if len(rows) > 1 and len(rows[0]) > 2 and counts(rows[0]) and not (rows[1:] > 1).any():
             raise FileFormatError("the first row or column counts the cells. Remove it.")
     known = np.abs(values) < 1e15  # no depth or count is larger
     below, top = np.r_[0, 0, np.unique(np.abs(values[known]))][-2:]
@@ -91,7 +84,7 @@ def _field(chosen: Variable) -> Field:
     if len(kept) != 2:
         cause = f"it holds an array of {describe(chosen.shape)}, not a two-dimensional field."
         raise FileFormatError(cause + " Save one level or time of it." * (len(kept) > 2))
-    values = floating(chosen.dense()).reshape([chosen.shape[k] for k in kept])
+    values = chosen.dense().reshape([chosen.shape[k] for k in kept])
     y, x = (chosen.axes[k] if chosen.axes else Axis() for k in kept)
     if y.direction != x.direction and (y.direction == "x" or x.direction == "y"):
         values, y, x = values.T, x, y

@@ -52,9 +52,8 @@ class _File:
     def __init__(self, banner: re.Match[str]) -> None:
         self.lines = lines = banner.string.split("\n")
         first = banner[0].count("\n") + 1
-        layout, self.field, self.symmetry = words = [*banner[2].lower().split(), *["general"] * 3][
-            :3
-        ]
+        words = [*banner[2].lower().split(), *["general"] * 3][:3]
+        layout, self.field, self.symmetry = words
         for word, known in zip(words, (_LAYOUTS, _FIELDS, _SYMMETRIES), strict=True):
             if word not in known or (layout, word) == ("array", "pattern"):
                 cause = f"the banner needs one of {', '.join(known)} where it has {quote(word)}."

@@ -1,7 +1,6 @@
 """numpy's ``.npy`` and ``.npz`` files, and scipy's sparse ``.npz``. Pickles are never loaded."""
 
 import math
-import os
 import zipfile
 from functools import partial
 from typing import IO, Any, BinaryIO
@@ -10,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ddprec.basics.arrays import Array
-from ddprec.io.errors import FileFormatError, damaged, require_matrix, require_memory
+from ddprec.io.errors import FileFormatError, damaged, require_memory
 from ddprec.io.variable import UNNAMED, Variable, Variables, describe
 
 ARRAY = b"\x93NUMPY"
@@ -21,10 +20,8 @@ PICKLED = (
 )
 
 
-def array_variables(stream: BinaryIO) -> Variables:
-    """The one array of a ``.npy`` file."""
-    size = stream.seek(0, os.SEEK_END)
-    stream.seek(0)
+def array_variables(stream: BinaryIO, size: int) -> Variables:
+    """The one array of a ``.npy`` file of `size` bytes."""
     with damaged(".npy"):
         _require_numbers(_header(stream, size)[1])
         stream.seek(0)
@@ -62,7 +59,6 @@ def archive_variables(stream: BinaryIO) -> Variables:
 
 def checked(matrix: Any) -> Variable:
     """Check the indices of a matrix from a file: scipy's compiled code follows them blindly."""
-    require_matrix(matrix.shape)
     if hasattr(matrix, "check_format"):
         matrix.check_format(full_check=True)
         if (np.diff(matrix.indptr) < 0).any():  # scipy skips this test if the last offset is 0

@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ddprec.basics.arrays import Array, Sparse
-from ddprec.io.errors import FileFormatError, require_matrix
+from ddprec.io.errors import FileFormatError
 from ddprec.io.table import Table
 from ddprec.io.variable import Variable, Variables
 
@@ -34,7 +34,7 @@ def variables(data: bytes) -> Variables:
     """The matrices A, A2, ..., the vectors b, b2, ... and the index sets is, is2, ..."""
     reader, found, count = _Reader(data), {}, Counter[int]()
     while reader.offset < len(data):
-        kind = int(reader.integers(1, "class id")[0])
+        kind = int(reader.take(1, "class id")[0])
         if kind not in _NAMES:
             raise reader.damaged("no matrix, vector or index set follows the last one")
         count[kind] += 1
@@ -79,28 +79,24 @@ class _Reader:
         self.scalar: str | None = None  # of the object before
 
     def vector(self, kind: int) -> Array:
-        length = int(self.integers(1, "length")[0])
-        return self.scalars(length) if kind == _VECTOR else self.integers(length, "indices")
+        length = int(self.take(1, "length")[0])
+        return self.scalars(length) if kind == _VECTOR else self.take(length, "indices")
 
     def matrix(self) -> Array | Sparse:
-        m, n, entries = map(int, self.integers(3, "sizes"))
+        m, n, entries = map(int, self.take(3, "sizes"))
         if min(m, n) < 0:
             raise self.damaged(f"a matrix cannot be {m} x {n}")
-        require_matrix((m, n))
         if entries == _DENSE:
             return self.scalars(m * n).reshape(m, n)
-        lengths = self.integers(m, "row lengths")
+        lengths = self.take(m, "row lengths")
         if ((lengths < 0) | (lengths > entries)).any() or lengths.sum(dtype=np.int64) != entries:
             raise self.damaged(f"the row lengths do not add up to the {entries:,} entries")
-        columns = self.integers(entries, "column indices")
+        columns = self.take(entries, "column indices")
         if ((columns < 0) | (columns >= n)).any():
             raise self.damaged(f"a column index lies outside the {n:,} columns")
         values = self.scalars(entries)
         offsets = np.r_[0, np.cumsum(lengths, dtype=np.int64)].astype(columns.dtype)
         return sp.csr_array((values, columns, offsets), shape=(m, n))
-
-    def integers(self, count: int, what: str) -> Array:
-        return self.take(count, self.integer, what)
 
     def scalars(self, count: int) -> Array:
         """Values of the width that ends them at the next class id, or at the end of the file."""
@@ -112,12 +108,13 @@ class _Reader:
             last = end == len(self.data) and self.scalar in (None, scalar)
             if last or int.from_bytes(following) in _NAMES:
                 self.scalar = scalar
-                return self.take(count, scalar, "values")
+                return self.take(count, "values", scalar)
         left = len(self.data) - self.offset
         raise self.damaged(f"{count:,} values are due, which does not fit the {left:,} bytes left")
 
-    def take(self, count: int, dtype: str, what: str) -> Array:
-        """The next `count` numbers, in the machine's byte order."""
+    def take(self, count: int, what: str, scalar: str | None = None) -> Array:
+        """The next `count` integers, or values of a `scalar` type, in the machine's byte order."""
+        dtype = scalar or self.integer
         size, left = count * np.dtype(dtype).itemsize, len(self.data) - self.offset
         if not 0 <= size <= left:
             raise self.damaged(f"{size:,} bytes are due for the {what}, and {left:,} are left")

@@ -4,9 +4,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from ddprec.basics.arrays import Array, Sparse
-from ddprec.io.errors import FileFormatError
+from ddprec.io.errors import FileFormatError, require_matrix
 from ddprec.io.source import FilePath, opened
-from ddprec.io.variable import Test, Variable, Variables, called, choose, describe
+from ddprec.io.variable import Test, Variable, Variables, called, choose, describe, floating
 
 _RIGHT_HAND_SIDE = called("b", "rhs")
 _MATRIX: list[Test] = [
@@ -51,18 +51,12 @@ def read_system(path: FilePath, variable: str | None = None) -> tuple[Sparse, Ar
         return A, _vector(choose(sides, None, "right-hand side", [])) if sides else None
 
 
-def floating(values: Array) -> Array:
-    """Values in a type that the solvers work in."""
-    if values.dtype.char in "fdFD":
-        return values.astype(values.dtype.char, copy=False)
-    return values.astype(complex if values.dtype.kind == "c" else float)
-
-
 def _matrix(variables: Variables, name: str | None) -> Sparse:
     chosen = choose(variables, name, "matrix", _MATRIX)
-    stored = chosen.load() if chosen.sparse else floating(chosen.dense())
+    stored = chosen.load() if chosen.sparse else chosen.dense()
     if stored.ndim != 2:
         raise FileFormatError(f"it holds an array of {describe(chosen.shape)}, not a matrix.")
+    require_matrix(stored.shape)
     matrix = sp.csr_array(stored, dtype=floating(np.empty(0, stored.dtype)).dtype)
     matrix.sum_duplicates()
     return matrix
@@ -71,4 +65,4 @@ def _matrix(variables: Variables, name: str | None) -> Sparse:
 def _vector(chosen: Variable) -> Array:
     if chosen.rank > 2:
         raise FileFormatError(f"it holds an array of {describe(chosen.shape)}, not a vector.")
-    return np.ascontiguousarray(floating(chosen.dense()).squeeze())
+    return np.ascontiguousarray(chosen.dense().squeeze())

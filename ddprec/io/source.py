@@ -42,9 +42,9 @@ def opened(path: FilePath, wanted: Wanted, decimal: str | None = None) -> Iterat
 def _variables(
     stream: BinaryIO, stack: ExitStack, wanted: Wanted, decimal: str | None
 ) -> Variables:
-    start = _start(stream)
+    size, start = stream.seek(0, os.SEEK_END), _start(stream)
     if start.startswith(npy.ARRAY):
-        return npy.array_variables(stream)
+        return npy.array_variables(stream, size)
     if start.startswith(npy.ARCHIVE):
         return npy.archive_variables(stream)
     if matlab.recognises(start):
@@ -55,8 +55,7 @@ def _variables(
         return stack.enter_context(netcdf.modern_variables(stream))
     if start.startswith(_PICKLES):
         raise FileFormatError(npy.PICKLED)
-    require_memory(4 * stream.seek(0, os.SEEK_END), "reading it")
-    stream.seek(0)
+    require_memory(4 * size, "reading it")
     if petsc.recognises(start):
         return petsc.variables(stream.read())
     text = decode(stream.read())
@@ -94,6 +93,7 @@ def _in_memory(stream: BinaryIO) -> BinaryIO:
 
 
 def _start(stream: BinaryIO) -> bytes:
+    stream.seek(0)
     start = stream.read(128)
     stream.seek(0)
     return start

@@ -134,11 +134,10 @@ class Table:
 
     def _may_be_index(self, j: int) -> bool:
         values, name = self.values[:, j].real, self._name(j)
-        if name in labels.NO_NAMES or (name in labels.INDEX_NAMES and labels.are_whole(values)):
+        whole = labels.are_whole(values)
+        if name in labels.NO_NAMES or (name in labels.INDEX_NAMES and whole):
             return True
-        if len(values) < 2 or not (
-            labels.are_whole(values) and (labels.counts(values) or not name)
-        ):
+        if len(values) < 2 or not whole or (name and not labels.counts(values)):
             return False
         unheaded = len(self._headings[-1]) == len(self.values.T) - 1 and any(self._headings[-1])
         few = labels.counts(values) and (values[0] == 0 or unheaded)

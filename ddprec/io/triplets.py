@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ddprec.io.errors import FileFormatError, require_matrix
+from ddprec.io.errors import FileFormatError
 from ddprec.io.market import EXAMPLE
 from ddprec.io.table import Table
 from ddprec.io.variable import UNNAMED, Variable, Variables
@@ -32,7 +32,6 @@ def variables(text: str) -> Variables:
     i, j = positions.astype(np.int64).T
     values = entries[:, 2] + 1j * entries[:, 3] if entries.shape[1] == 4 else entries[:, 2]
     m, n = int(i.max()) + 1, int(j.max()) + 1
-    require_matrix((m, n))
     repeated = ((i == m - 1) & (j == n - 1)).sum() > 1 and values[0] != 0
     if (i[0], j[0]) == (m - 1, n - 1) and (values[0] == len(values) - 1 or repeated):
         raise refusal(1, "the first numbers may be an entry, or sizes whose banner is missing.")

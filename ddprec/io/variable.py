@@ -40,12 +40,12 @@ class Variable:
         return sum(length != 1 for length in self.shape)
 
     def dense(self) -> Array:
-        """Load as a numpy array in the machine's byte order."""
+        """Load as a numpy array of floating-point numbers."""
         require_memory(8 * math.prod(self.shape), f"an array of {describe(self.shape)}")
         values: Array = self.load().toarray() if self.sparse else self.load()
         if values.size == 0:
             raise FileFormatError(f"the array is empty: its shape is {describe(self.shape)}.")
-        return values.astype(values.dtype.newbyteorder("="), copy=False)
+        return floating(values)
 
 
 Variables = dict[str, Variable]
@@ -78,6 +78,13 @@ def choose(variables: Variables, name: str | None, what: str, tests: Sequence[Te
 def called(*names: str) -> Test:
     """Test for one of `names`, also as a member of a structure such as ``Problem.A``."""
     return lambda name, _: name.rpartition(".")[2] in names
+
+
+def floating(values: Array) -> Array:
+    """Values in a type that the solvers work in."""
+    if values.dtype.char in "fdFD":
+        return values.astype(values.dtype.char, copy=False)
+    return values.astype(complex if values.dtype.kind == "c" else float)
 
 
 def describe(shape: Sequence[int]) -> str:

@@ -16,8 +16,8 @@ from numpy.typing import ArrayLike
 from ddprec.basics.arrays import Array, MatrixLike, Sparse
 from ddprec.io import netcdf, petsc
 from ddprec.io.atomic import atomic_write
-from ddprec.io.read import floating
 from ddprec.io.source import FilePath
+from ddprec.io.variable import floating
 
 Writer = Callable[[BinaryIO, Any], object]
 
