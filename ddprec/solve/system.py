@@ -105,7 +105,11 @@ class System:
             return b
         if self.transposed or (self.source.self_adjoint and self.source.symmetric):
             return nullspace.T(b)
-        return nullspace(b) if self.source.self_adjoint else b
+        if self.source.self_adjoint:
+            return nullspace(b)
+        if self.source.hermitian and (scale := self.source.scale) is not None:  # as on a sphere
+            return np.asarray(nullspace(scale * b) / scale)
+        return b
 
 
 def prepare(

@@ -170,3 +170,12 @@ def test_the_transpose_ignores_a_later_update_of_a_shared_m(quirk):
     solver.M.update(symmetric)
     b = B[:36, 0]
     assert np.allclose(solver.T(b), np.linalg.solve(skewed.toarray().T, b))
+
+
+def test_the_projection_on_the_range_knows_of_scaled_rows():
+    line = sp.diags([-1.0, np.r_[1.0, [2] * 4, 1], -1.0], [-1, 0, 1], (6, 6))
+    scaled = sp.csr_array(sp.diags(np.linspace(1, 3, 36)) @ sp.kronsum(line, line))
+    solver, units = ddprec.Solver(scaled), np.eye(36)
+    forward, backward = (s(s.project_on_range(units).T) for s in (solver, solver.T))
+    assert np.allclose(forward, backward.T)
+    assert np.allclose(scaled @ forward @ scaled, scaled.toarray())
