@@ -182,6 +182,14 @@ class Matrix:
         if np.abs(A @ vector).max() <= 1e-6 * np.abs(A @ pin).max():  # else A is another matrix
             raise inconsistent(excess[worst], worst, vector)
 
+    def is_mended_in(self, A: Sparse) -> bool:
+        """Whether there are null vectors, and `A` has none of them, as after adding a shift."""
+        if not self.nullspace or not self.hermitian:
+            return False
+        basis = self.nullspace.basis.T
+        left, terms = (abs(B @ basis).sum(axis=0) for B in (A, sp.diags(A.diagonal())))
+        return bool(np.all(left > 1e-6 * terms))
+
     def equals(self, A: object) -> bool:
         """Whether the user's `A` is `csr` to the last bit, and so needs no checking."""
         if not isinstance(A, sp.csr_array | sp.csr_matrix):

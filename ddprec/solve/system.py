@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
+import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from ..auto import preconditioner
@@ -32,7 +33,7 @@ class System:
     product, inverse : the same, as maps of blocks
     dtype : the type of `A` as it was given
     exact : whether `M` was built as an exact inverse
-    source : the matrix that `M` was built from, if `M` is ours
+    source : the matrix that `M` was built from, if `M` is ours; None if only that one is singular
     own : whether `source` is known to be `A`
     """
 
@@ -132,7 +133,10 @@ def prepare(
         raise ValueError(f"M has shape {M.shape}, and A {matrix.shape}. Build M from A.")
     if not isinstance(M, Preconditioner):
         return System(matrix, M, product, MatrixFree(M, threads), dtype)
-    inverse = M.operator if M.dtype.kind == "c" else Real(M.operator)
+    operator = M.operator
+    if source and not own and isinstance(matrix, sp.csr_array) and source.is_mended_in(matrix):
+        operator, source = M.regular, None
+    inverse = operator if M.dtype.kind == "c" else Real(operator)
     return System(matrix, M, product, inverse, dtype, M.exact, source, own)
 
 

@@ -179,3 +179,14 @@ def test_the_projection_on_the_range_knows_of_scaled_rows():
     forward, backward = (s(s.project_on_range(units).T) for s in (solver, solver.T))
     assert np.allclose(forward, backward.T)
     assert np.allclose(scaled @ forward @ scaled, scaled.toarray())
+
+
+@exact_or_not
+def test_the_preconditioner_of_a_singular_matrix_serves_a_shifted_one(make):
+    singular = gallery.no_flux(np.ones((16, 16), bool))
+    M, b = make(singular, 4), B[:256, 0]
+    shifted = singular + 1e-3 * sp.diags(singular.diagonal())
+    solver = ddprec.Solver(shifted, M)
+    assert np.allclose(solver(b), np.linalg.solve(shifted.toarray(), b), atol=1e-5)
+    assert not solver.singular
+    assert ddprec.Solver(singular, M).singular
