@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
+import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from ..auto import preconditioner
@@ -32,7 +33,7 @@ class System:
     product, inverse : the same, as maps of blocks
     dtype : the type of `A` as it was given
     exact : whether `M` was built as an exact inverse
-    source : the matrix that `M` was built from, if `M` is ours
+    source : the matrix that `M` was built from, if `M` is ours; None if only that one is singular
     own : whether `source` is known to be `A`
     """
 
@@ -78,8 +79,9 @@ class System:
 
     @cached_property
     def T(self) -> "System":
-        symmetric = isinstance(self.M, Preconditioner) and self.M.symmetric
-        if symmetric and self.own and self.source is not None and self.source.symmetric:
+        source = self.source if self.own else None  # it tells of `A`; `M` may have been updated
+        symmetric = source and source.symmetric and source.self_adjoint and not source.lifting
+        if symmetric and isinstance(self.M, Preconditioner) and self.M.symmetric:
             return self
         product: Map
         if isinstance(self.product, Assembled):
@@ -104,7 +106,11 @@ class System:
             return b
         if self.transposed or (self.source.self_adjoint and self.source.symmetric):
             return nullspace.T(b)
-        return nullspace(b) if self.source.self_adjoint else b
+        if self.source.self_adjoint:
+            return nullspace(b)
+        if self.source.hermitian and (scale := self.source.scale) is not None:  # as on a sphere
+            return np.asarray(nullspace(scale * b) / scale)
+        return b
 
 
 def prepare(
@@ -127,7 +133,10 @@ def prepare(
         raise ValueError(f"M has shape {M.shape}, and A {matrix.shape}. Build M from A.")
     if not isinstance(M, Preconditioner):
         return System(matrix, M, product, MatrixFree(M, threads), dtype)
-    inverse = M.operator if M.dtype.kind == "c" else Real(M.operator)
+    operator = M.operator
+    if source and not own and isinstance(matrix, sp.csr_array) and source.is_mended_in(matrix):
+        operator, source = M.regular, None
+    inverse = operator if M.dtype.kind == "c" else Real(operator)
     return System(matrix, M, product, inverse, dtype, M.exact, source, own)
 
 

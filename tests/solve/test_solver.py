@@ -157,3 +157,36 @@ def test_a_warning_does_not_advise_the_method_in_use(interface):
 def test_no_framework_is_loaded():
     check = "import ddprec, sys; assert not {'jax', 'torch'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", check], check=True)
+
+
+@pytest.mark.parametrize("quirk", ["scaled rows", "identity row"])
+def test_the_transpose_ignores_a_later_update_of_a_shared_m(quirk):
+    symmetric = gallery.poisson((6, 6))
+    skewed = sp.csr_array(sp.diags(np.linspace(1, 3, 36)) @ symmetric)
+    if quirk == "identity row":
+        skewed = sp.csr_array(symmetric, copy=True)
+        skewed.data[1 : skewed.indptr[1]] = 0
+    solver = ddprec.Solver(skewed)
+    solver.M.update(symmetric)
+    b = B[:36, 0]
+    assert np.allclose(solver.T(b), np.linalg.solve(skewed.toarray().T, b))
+
+
+def test_the_projection_on_the_range_knows_of_scaled_rows():
+    line = sp.diags([-1.0, np.r_[1.0, [2] * 4, 1], -1.0], [-1, 0, 1], (6, 6))
+    scaled = sp.csr_array(sp.diags(np.linspace(1, 3, 36)) @ sp.kronsum(line, line))
+    solver, units = ddprec.Solver(scaled), np.eye(36)
+    forward, backward = (s(s.project_on_range(units).T) for s in (solver, solver.T))
+    assert np.allclose(forward, backward.T)
+    assert np.allclose(scaled @ forward @ scaled, scaled.toarray())
+
+
+@exact_or_not
+def test_the_preconditioner_of_a_singular_matrix_serves_a_shifted_one(make):
+    singular = gallery.no_flux(np.ones((16, 16), bool))
+    M, b = make(singular, 4), B[:256, 0]
+    shifted = singular + 1e-3 * sp.diags(singular.diagonal())
+    solver = ddprec.Solver(shifted, M)
+    assert np.allclose(solver(b), np.linalg.solve(shifted.toarray(), b), atol=1e-5)
+    assert not solver.singular
+    assert ddprec.Solver(singular, M).singular
