@@ -15,6 +15,7 @@ from ..matrix import SingularError
 from . import library as PETSc
 from . import options
 from .distributed import InnerSolverError, Parallel, failing_together
+from .failure import Reason, set_reason
 from .reading import rows_of
 from .serial import Serial
 
@@ -122,12 +123,12 @@ class PC:
 
         A singular matrix is no exception but a failed reason, so that TS can shorten its step.
         """
-        state, reasons, (operator, mat) = self._state, PETSc.PC.FailedReason, pc.getOperators()
+        state, (operator, mat) = self._state, pc.getOperators()
         rows, columns = mat.getSize()
         if rows != columns:
             raise ValueError(f"The matrix is {rows} by {columns}. It must be square.")
         state.method, state.failure = state.method or self._choose(pc, rows), ""
-        pc.setFailedReason(reasons.NOERROR)
+        set_reason(pc, Reason.NOERROR)
         try:
             state.method.set_up(mat, operator)
         except SingularError as error:
@@ -136,12 +137,12 @@ class PC:
         except BaseException as error:
             state.reset()
             if isinstance(error, InnerSolverError):
-                pc.setFailedReason(error.reason)
+                set_reason(pc, error.reason)
             raise
 
     def _fail(self, pc: Any, why: str) -> None:
         self._state.failure = why
-        pc.setFailedReason(PETSc.PC.FailedReason.FACTOR_NUMERIC_ZEROPIVOT)
+        set_reason(pc, Reason.FACTOR_NUMERIC_ZEROPIVOT)
         if pc.getComm().getRank() == 0:
             warnings.warn(f"ddprec has failed. {why}", RuntimeWarning, stacklevel=1)
 
@@ -190,7 +191,7 @@ class PC:
     def postSolve(self, pc: Any, ksp: Any, b: Any, x: Any) -> None:
         if self._method is not None and self._state.failure:
             self._state.failure = ""
-            pc.setFailedReason(PETSc.PC.FailedReason.NOERROR)
+            set_reason(pc, Reason.NOERROR)
 
     @_callback
     def apply(self, pc: Any, x: Any, y: Any) -> None:

@@ -10,6 +10,7 @@ from ...basics.arrays import Array, Sparse
 from ...matrix import SingularError
 from ...operators import Operator
 from .. import library as PETSc
+from ..failure import Reason, reason_of
 from ..options import restored
 from .halo import each_row
 from .ranks import Communicator
@@ -21,7 +22,7 @@ _DEFAULTS = {"pc_gamg_aggressive_coarsening": "0"}  # these matrices have long r
 class InnerSolverError(RuntimeError):
     """An inner solver has failed for a `reason` of PETSc's that is not a zero pivot."""
 
-    reason = 0
+    reason = Reason.FACTOR_OTHER
 
 
 def is_asked_for(ranks: Communicator, name: str) -> bool:
@@ -109,11 +110,11 @@ def _orthonormal(ranks: Communicator, mat: Any, columns: Array) -> Any:
 
 def _check_reason(ranks: Communicator, ksp: Any, name: str) -> None:
     """A zero pivot is left to `check_regular`."""
-    pc, reasons = ksp.getPC(), PETSc.PC.FailedReason
-    reason = int(ranks.max(abs(pc.getFailedReason())))
-    if reason in (0, reasons.FACTOR_NUMERIC_ZEROPIVOT, reasons.FACTOR_STRUCT_ZEROPIVOT):
+    pc = ksp.getPC()
+    reason = Reason(int(ranks.max(abs(reason_of(pc)))))
+    if reason in (Reason.NOERROR, Reason.FACTOR_NUMERIC_ZEROPIVOT, Reason.FACTOR_STRUCT_ZEROPIVOT):
         return
-    words = next((key for key in dir(reasons) if getattr(reasons, key) == reason), str(reason))
+    words = reason.name
     if pc.getType() in ("lu", "cholesky") and pc.getFactorSolverType() == "mumps":
         words += f", and MUMPS's INFOG(1) = {pc.getFactorMatrix().getMumpsInfog(1)}"
     error = InnerSolverError(
