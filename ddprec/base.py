@@ -53,6 +53,11 @@ class ScipyOperator(_LinearOperator):
 
     _matvec, _rmatvec = _matmat, _rmatmat
 
+    def __matmul__(self, x: Any) -> Any:
+        """A plain vector skips scipy's dispatch, which is a fifth of a small solve."""
+        plain = type(x) is np.ndarray and x.shape == self.shape[1:]
+        return self._matvec(x) if plain else super().__matmul__(x)
+
     @property
     def nbytes(self) -> int:
         """The memory that this object holds, its copy of the matrix included."""

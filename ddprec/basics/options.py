@@ -48,6 +48,7 @@ def keywords(target: Callable[..., Any]) -> list[str]:
 
 def check_keywords(target: Callable[..., Any], given: Mapping[str, object]) -> None:
     """Raise if `target` is given a keyword that it does not have, and list those that it has."""
-    if given and (unknown := [name for name in given if name not in keywords(target)]):
-        valid = ", ".join(keywords(target))
+    known = keywords(target) if given else []
+    if unknown := [name for name in given if name not in known]:
+        valid = ", ".join(known)
         raise TypeError(f"{target.__name__} has no argument {unknown[0]!r}. It takes {valid}.")

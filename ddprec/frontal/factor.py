@@ -7,6 +7,7 @@ import numpy as np
 
 from ..basics.arrays import Array, Sparse
 from ..kernels import csr, each, lapack, multifrontal
+from ..kernels.bands import bands
 from ..kernels.complements import Elements
 from ..kernels.fronts import Blocks
 from ..kernels.multifrontal import SOUND
@@ -41,7 +42,8 @@ class Factorisation:
         self.entries = multifrontal.Entries(
             csr.rows_of(A), mirrored, analysis.order, rank, np.empty(n), np.empty(n)
         )
-        multifrontal.measure(self.entries)
+        cuts = bands(n, A.nnz * n // A.shape[0], threads)
+        each(lambda band: multifrontal.measure(self.entries, *band), cuts, threads)
         spare = 3 * (analysis.height + analysis.width).max(initial=0) + RUN  # see kernels.products
         right = _padded(tree.panels[-1], spare, stored)
         left = right if transposed is A else _padded(tree.panels[-1], spare, stored)
@@ -55,7 +57,10 @@ class Factorisation:
             self.addresses[len(analysis.parent) :] = first + elements.offsets[:-1] * A.data.itemsize
         self.updates: list[list[Array]] = [[] for _ in schedule.above]  # that each task will sum
         self.arrivals = [count(1) for _ in schedule.above]
-        each(self._climb, np.flatnonzero(schedule.below == 0).tolist(), threads)
+        # Each thread starts in a branch of its own, so that the largest fronts run side by side.
+        leaves = np.flatnonzero(schedule.below == 0)
+        turn = np.arange(len(leaves)) % -(-len(leaves) // threads)
+        each(self._climb, leaves[np.argsort(turn, kind="stable")].tolist(), threads)
 
     def _climb(self, task: int) -> None:
         """Go up from `task`. At a fork, the thread that arrives last goes on."""

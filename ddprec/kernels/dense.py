@@ -15,6 +15,7 @@ from .runs import RUN, load_run, run_length, short_loops, store_run
 from .views import flattened, matrix_in
 
 SMALL = 32  # pivots, up to which a front is inverted here
+_BY_BLAS = 20_000  # multiply-adds, from which BLAS repays its start
 
 
 @subroutine
@@ -66,7 +67,7 @@ def multiply(blas: Routines, sign: Index, A: Array, transpose: bool, B: Array, C
     The last tile of a row or column is moved back to fit, and writes some entries a second time.
     """
     (rows, columns), step = C.shape, run_length(C)
-    if len(B) > SMALL or columns < RUN:
+    if len(B) > SMALL or columns < RUN or len(B) * rows * columns > _BY_BLAS:
         lapack.multiply(blas, sign, A, transpose, B, C)
         return
     a, b, c = A.strides[0] // A.itemsize, B.strides[0] // B.itemsize, C.strides[0] // C.itemsize

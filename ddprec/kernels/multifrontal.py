@@ -24,6 +24,7 @@ SOUND, GROWN = -1, -2  # verdicts on a front; any other is the unknown at which 
 
 _SINGULAR = 1e13  # an entry of the inverse times the diagonal entry of the matrix
 _MOST_GROWTH = 100  # of a diagonal entry, over its row's length times its sum of magnitudes
+_THIN = 2000  # entries of a panel, under which its products go by strips a run wide
 _STRIP = 48  # rows of a symmetric update that one product computes
 
 
@@ -49,11 +50,11 @@ class Work(NamedTuple):
 
 
 @kernel
-def measure(A: Entries) -> None:
-    """Fill in the `diagonal` and the `ceiling`."""
+def measure(A: Entries, first: int, last: int) -> None:
+    """Fill in the `diagonal` and the `ceiling`, for the ranks from `first` to `last`."""
     starts, columns, values = A.rows
-    for i, row in enumerate(A.order):
-        total = diagonal = 0.0
+    for i in range(first, last):
+        row, total, diagonal = A.order[i], 0.0, 0.0
         for p in range(starts[row], starts[row + 1]):
             total += abs(values[p])
             diagonal = abs(values[p]) if columns[p] == row else diagonal
@@ -183,7 +184,7 @@ def _pass_on(
         stored = blocks.right if side else blocks.left
         for i in range(k * b):
             store(stored, at + i, load(work.product, i))
-    strip = b if not symmetric else RUN if k <= SMALL else max(_STRIP, b // 8)
+    strip = b if not symmetric else RUN if k <= SMALL and k * b < _THIN else max(_STRIP, b // 8)
     for i in range(0, b, strip):
         rows = min(strip, b - i)
         F21_T = matrix_in(F, second + k + i, k, rows, width)

@@ -56,6 +56,9 @@ def threads_for(work: int, threads: int) -> int:
 
 def together(job: Callable[[], object], threads: int) -> None:
     """Run `job` on up to `threads` threads at once. One run alone must be able to finish it."""
+    if threads <= 1:
+        job()
+        return
     helpers = []
     with suppress(RuntimeError):  # the interpreter is shutting down: work alone
         for worker in range(1, threads):

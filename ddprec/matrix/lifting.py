@@ -25,11 +25,9 @@ class Lifting:
 
 def lift(A: Sparse, known: Array) -> tuple[Sparse, Lifting | None]:
     """`A` without the other entries in the columns of the `known` unknowns, and what moves them."""
-    if not known.any():
+    if not known.any() or np.count_nonzero(moved := known.take(A.indices)) == known.sum():
         return A, None
-    moved = known[A.indices] & (A.indices != owners(A.indptr))
-    if not moved.any():
-        return A, None
+    moved &= A.indices != owners(A.indptr)
     C = without_zeros(with_values(A, np.where(moved, A.data, 0)))
     C.data /= A.diagonal()[C.indices]
     return without_zeros(with_values(A, np.where(moved, 0, A.data))), Lifting(C)

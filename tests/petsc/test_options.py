@@ -54,7 +54,7 @@ def test_there_is_one_option_for_each_argument():
         ("additive", "precision single", "single precision"),
         ("additive", "threads 2", "threads +2"),
         ("additive", "grid 48,40", "1,920 unknowns"),
-        ("additive", "coarse spectral", "local eigenproblems"),
+        ("additive", "coarse spectral -pc_dd_subdomains 4", "local eigenproblems"),
         ("additive", "coarse_solver direct", "coarse level"),
         ("multiplicative", "local gauss_seidel", "Gauss-Seidel"),
         ("multiplicative", "symmetric false", "sweep +forward\n"),

@@ -145,6 +145,7 @@ def test_what_an_application_sends(ranks, method, floating, reductions):
     event = PETSc.Log.Event(f"apply {method} {floating}")
     with solver(mat, METHODS[method]) as ksp:
         ksp.setUp()
+        ksp.getPC().apply(x, y)  # PETSc 3.18 prepares an exchange at its first use
         before = Communicator.reductions
         with event:
             ksp.getPC().apply(x, y)
