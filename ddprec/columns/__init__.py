@@ -4,7 +4,7 @@ from .choice import asked_for, worthwhile
 from .detection import find_columns
 from .lines import Columns
 from .modes import VerticalModes
-from .relaxation import ColumnRelaxation
+from .relaxation import ColumnRelaxation, for_fast_modes
 
 __all__ = [
     "ColumnRelaxation",
@@ -12,5 +12,6 @@ __all__ = [
     "VerticalModes",
     "asked_for",
     "find_columns",
+    "for_fast_modes",
     "worthwhile",
 ]

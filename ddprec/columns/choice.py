@@ -11,7 +11,8 @@ from .detection import anisotropic, find_columns
 from .lines import Columns
 from .modes import coarse_size
 
-_MOST_ENTRIES = 18  # of the coarse factor for each fine unknown; beyond that, many levels win
+_BOUNDS = 0.7 ** np.arange(10)  # on the slow modes; below the last, many levels win
+_MOST_ENTRIES = 12  # of the coarse factor, for each fine unknown
 _MOST_MODES = 0.35  # for each unknown
 _LONGEST = 1000  # cells in the average column
 _VOLUME = 20  # the fill of a direct solver that only a volume exceeds
@@ -19,10 +20,11 @@ _VOLUME = 20  # the fill of a direct solver that only a volume exceeds
 
 def asked_for(A: Level, subdomains: Any, grid: Any) -> Columns | None:
     """The columns, if `subdomains` names them."""
-    if isinstance(subdomains, str) and subdomains == "columns":
-        return _columns(A, None, grid)
-    named = isinstance(subdomains, Partition) and subdomains.is_columns
-    return _columns(A, subdomains, grid) if A.ranks.any(named) else None
+    found = isinstance(subdomains, str) and subdomains == "columns"
+    if not found and not A.ranks.any(isinstance(subdomains, Partition) and subdomains.is_columns):
+        return None
+    columns = _columns(A, None if found else subdomains, grid)
+    return _with_few_modes(A, columns) or columns
 
 
 def worthwhile(A: Level, subdomains: Any, grid: Any) -> Columns | None:
@@ -36,8 +38,17 @@ def worthwhile(A: Level, subdomains: Any, grid: Any) -> Columns | None:
     columns, n = _columns(A, subdomains if labelled else None, grid), A.ranks.sum(len(A))
     if not columns.tridiagonal or n > _LONGEST * A.ranks.sum(len(columns.lines)):
         return None
-    modes, entries = map(A.ranks.sum, coarse_size(A, columns.lines))
-    return columns if 0 < modes <= _MOST_MODES * n and entries <= _MOST_ENTRIES * n else None
+    return _with_few_modes(A, columns)
+
+
+def _with_few_modes(A: Level, columns: Columns) -> Columns | None:
+    """With the highest bound on the slow modes at which their direct solve is cheap, if any."""
+    n = A.ranks.sum(len(A))
+    for bound in _BOUNDS.tolist():
+        modes, entries = A.ranks.sums(np.array(coarse_size(A, columns.lines, bound)))
+        if 0 < modes <= _MOST_MODES * n and entries <= _MOST_ENTRIES * n:
+            return replace(columns, bound=bound)
+    return None
 
 
 def _on_a_plane(A: Level, subdomains: Any, grid: Any) -> bool:

@@ -40,11 +40,15 @@ class Lines:
 
 @dataclass(frozen=True)
 class Columns:
-    """A `partition`, and `lines` that fill its parts. If they are `tridiagonal`, one line each."""
+    """A `partition`, and `lines` that fill its parts. If they are `tridiagonal`, one line each.
+
+    The vertical modes that count as slow have an eigenvalue under the `bound`.
+    """
 
     partition: Partition
     lines: Lines
     tridiagonal: bool
+    bound: float = 1.0
 
     @classmethod
     def of(cls, A: Sparse, partition: Partition) -> "Columns":

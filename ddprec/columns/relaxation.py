@@ -1,20 +1,40 @@
 """Exact tridiagonal solves on columns, colour by colour."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 
 import numpy as np
 
 from ..basics.arrays import Array, Sparse
-from ..basics.ragged import starts_of
+from ..basics.ragged import counts, starts_of
 from ..kernels import LANES, counter, csr, lane_array, lines, threads_for, together
 from ..matrix import SingularError, stored_type
+from ..method import Level
 from ..partition import Subdomains
 from .lines import Lines
 
+_SWEEPS = 3  # each way; more gain little over topography
+
+
+def for_fast_modes(A: Level, bound: float) -> Callable[..., "ColumnRelaxation"]:
+    """Sweeps that damp the modes with a λ above the `bound`, whose Jacobi factor is 1 / (1 + λ).
+
+    Young's optimal weight is for many sweeps, and a few do best with a little more. Over-relaxation
+    may diverge unless the matrix is Hermitian.
+    """
+    young = 2 / (1 + math.sqrt(1 - (1 + bound) ** -2))
+    weight = 1 + A.hermitian * (young - 1) * (1 + 2 / _SWEEPS**2)
+    return partial(ColumnRelaxation, sweeps=_SWEEPS, weight=weight, edge=A.edge())
+
 
 class ColumnRelaxation:
-    """A `Relaxation` whose blocks are `subdomains` that list their members along a line."""
+    """A `Relaxation` whose blocks are `subdomains` that list their members along a line.
+
+    It sweeps so many times in each direction. Every step but the first and the last is over-relaxed
+    by the `weight`: the first has nothing to extrapolate from, and the last must leave no residual.
+    Columns on the `edge` move at the same time as their neighbours on other ranks, and never are.
+    """
 
     def __init__(
         self,
@@ -25,9 +45,13 @@ class ColumnRelaxation:
         symmetric: bool,
         single: bool,
         threads: int,
+        sweeps: int = 1,
+        weight: float = 1.0,
+        edge: Array | None = None,
     ) -> None:
         self.threads, self.count = threads_for(A.nnz, threads), len(subdomains)
-        self._again = None if symmetric else (A, subdomains, colours, single)
+        self._again = None if symmetric else (A, subdomains, colours, single, edge)
+        self.sweeps, self.weight = sweeps, weight
         ordered = Lines(subdomains.starts, subdomains.members)[np.concatenate(colours)]
         self.order, self.width = ordered.members, 1 if A.dtype.kind == "c" else LANES
 
@@ -36,8 +60,11 @@ class ColumnRelaxation:
         self.stages = starts_of([len(firsts) for firsts in batches]).tolist()
         firsts = np.concatenate(batches)
         depths = np.maximum.reduceat(np.diff(ordered.starts), firsts)
+        plain = np.zeros(len(ordered), bool)
+        if edge is not None and len(edge):
+            plain = counts(ordered.starts, np.isin(self.order, edge, kind="table")) > 0
         self.columns = lines.Columns(
-            ordered.starts, np.append(firsts, bounds[-1]), starts_of(depths)
+            ordered.starts, np.append(firsts, bounds[-1]), starts_of(depths), plain
         )
         self.left, self.depth = int(ordered.starts[bounds[-2]]), int(depths.max())
         self._factorise(A, symmetric, stored_type(A.dtype, single))
@@ -50,7 +77,7 @@ class ColumnRelaxation:
             lane_array(self.columns.levels[-1], self.width, stored) for _ in range(3 - symmetric)
         ]
         for array in arrays:
-            array.fill(array is not arrays[-1])
+            array.fill(1)
         self.factors = lines.Factors(arrays[0], arrays[-2], arrays[-1])
 
         def lay_out(couplings: lines.Couplings, fill: bool) -> int:
@@ -77,32 +104,36 @@ class ColumnRelaxation:
                 " singular, give nullspace=. If it is indefinite, use Schur."
             )
 
-    def _sweep(self, step: int, first: int, last: int, r: Array, x: Array, out: Array) -> None:
-        """Over the colours from `first` to before `last`."""
-        given = self.columns, self.couplings, self.factors, self.stages[first], self.stages[last]
-        sweep, tasks = partial(lines.sweep, *given, step, r, x, out), counter()
+    def _step(
+        self, step: int, colours: range, weight: float, r: Array, x: Array, out: Array
+    ) -> None:
+        first, last = self.stages[colours.start], self.stages[colours.stop]
+        given, tasks = (self.columns, self.couplings, self.factors, first, last), counter()
 
         def job() -> None:
             scratch = lane_array(self.depth, self.width, r.dtype)
             scratch.fill(0)
-            sweep(scratch, tasks)
+            lines.sweep(*given, step, weight, r, x, out, scratch, tasks)
 
         together(job, self.threads)
 
-    def forward(self, r: Array) -> Array:
-        x = np.empty_like(r)
+    def _solve(self, step: int, sweep: int, colour: int, r: Array, x: Array) -> None:
+        at_an_end = (sweep, colour) in ((0, 0), (self.sweeps - 1, len(self.stages) - 2))
+        self._step(step, range(colour, colour + 1), 1.0 if at_an_end else self.weight, r, x, x)
+
+    def forward(self, r: Array, x: Array, sweep: int) -> None:
         for colour in range(len(self.stages) - 1):
-            self._sweep(lines.FORWARD, colour, colour + 1, r, x, x)
-        return x
+            self._solve(lines.SOLVE if sweep else lines.FROM_ZERO, sweep, colour, r, x)
 
     def residual(self, r: Array, x: Array) -> Array:
         left = np.empty((len(r), self.left), r.dtype)
-        self._sweep(lines.RESIDUAL, 0, -2, r, x, left)
+        step = lines.UPPER if self.sweeps == 1 else lines.RESIDUAL
+        self._step(step, range(len(self.stages) - 2), 1.0, r, x, left)
         return left
 
-    def backward(self, r: Array, x: Array) -> None:
+    def backward(self, r: Array, x: Array, sweep: int) -> None:
         for colour in reversed(range(len(self.stages) - 1)):
-            self._sweep(lines.BACKWARD, colour, colour + 1, r, x, x)
+            self._solve(lines.SOLVE, sweep, colour, r, x)
 
     @property
     def T(self) -> "ColumnRelaxation":
@@ -111,10 +142,13 @@ class ColumnRelaxation:
     @cached_property
     def _transposed(self) -> "ColumnRelaxation":
         assert self._again is not None
-        A, subdomains, colours, single = self._again
-        return ColumnRelaxation(
-            A.T.tocsr(), subdomains, colours, symmetric=False, single=single, threads=self.threads
+        A, subdomains, colours, single, edge = self._again
+        kind = partial(ColumnRelaxation, symmetric=False, single=single, threads=self.threads)
+        return kind(
+            A.T.tocsr(), subdomains, colours, sweeps=self.sweeps, weight=self.weight, edge=edge
         )
 
     def __str__(self) -> str:
-        return f"tridiagonal, on {self.count:,} columns" + " in SIMD lanes" * (self.width > 1)
+        lanes = " in SIMD lanes" * (self.width > 1)
+        sweeps = f", {self.sweeps} sweeps with the weight {self.weight:.3g}" * (self.sweeps > 1)
+        return f"tridiagonal, on {self.count:,} columns{lanes}{sweeps}"

@@ -12,12 +12,13 @@ import numpy as np
 from ..basics.arrays import Array
 from .csr import Rows
 from .jit import kernel, subroutine
-from .lanes import load, store
+from .lanes import load, reciprocal, store
 from .threads import claim
 
 _A_TASK = 8  # batches
 
-FORWARD, RESIDUAL, BACKWARD = range(3)
+# The steps: a solve with the earlier columns' values, or with all; ``-U x``, or ``r - A x``.
+FROM_ZERO, SOLVE, UPPER, RESIDUAL = range(4)
 CELL, SOURCE, LENGTH = range(3)  # of a run: where it starts in its column and in the vector
 
 
@@ -27,6 +28,7 @@ class Columns(NamedTuple):
     starts: Array
     batches: Array
     levels: Array
+    plain: Array  # whether a column is never over-relaxed
 
 
 class Couplings(NamedTuple):
@@ -49,6 +51,12 @@ class Factors(NamedTuple):
     pivots: Array  # the inverse of D
 
 
+class Scratch(NamedTuple):
+    lanes: Array  # a batch, by levels
+    flat: Array  # the same memory
+    line: Array  # one column
+
+
 @kernel
 def lay_out(
     A: Rows,
@@ -65,7 +73,7 @@ def lay_out(
 
     Returns -1, or an unknown whose pivot is zero. `work` has 4 rows, as long as a column's entries.
     """
-    starts, batches, levels = columns
+    starts, batches, levels, _ = columns
     lower, upper, pivots = factors.lower.ravel(), factors.upper.ravel(), factors.pivots.ravel()
     width, singular = factors.pivots[:1].size, -1
     run_of, offset, cell, length = work[0], work[1], work[2], work[3]
@@ -136,7 +144,7 @@ def _subtract_runs(C: Couplings, c: int, first: int, step: int, x: Array, out: A
     place = C.firsts[c, 1]
     for run in range(C.firsts[c, 0], C.firsts[c + 1, 0]):
         source, length = C.runs[run, SOURCE], C.runs[run, LENGTH]
-        if step == BACKWARD or (source < first) == (step == FORWARD):
+        if step in (SOLVE, RESIDUAL) or (source < first) == (step == FROM_ZERO):
             target, values, given = out[C.runs[run, CELL] :], C.values[place:], x[source:]
             for i in range(length):
                 target[i] -= values[i] * given[i]
@@ -160,39 +168,65 @@ def _solve(factors: Factors, first: int, depth: int, t: Array) -> None:
 
 
 @subroutine
+def _multiply(factors: Factors, first: int, depth: int, t: Array) -> None:
+    """``t = L D U t``."""
+    above = load(t, 0) * 0.0
+    for i in range(depth):
+        row = load(t, i)
+        if i + 1 < depth:
+            row = row + (load(factors.upper, first + i) - 1.0) * load(t, i + 1)
+        row = row * reciprocal(load(factors.pivots, first + i))
+        store(t, i, row + above)
+        above = (load(factors.lower, first + i) - 1.0) * row
+
+
+@subroutine
 def _batch(
     columns: Columns,
     couplings: Couplings,
     factors: Factors,
     batch: int,
     step: int,
+    weight: float,
     r: Array,
     x: Array,
     out: Array,
-    t: Array,
-    flat: Array,
+    scratch: Scratch,
 ) -> None:
-    starts, batches, levels = columns
+    (starts, batches, levels, plain), (t, flat, line) = columns, scratch
     width, depth = np.uint64(len(flat) // len(t)), levels[batch + 1] - levels[batch]
     for lane in range(batches[batch + 1] - batches[batch]):
         c = batches[batch] + lane
-        first, n = starts[c], starts[c + 1] - starts[c]
-        own, given, column = out[first:], r[first:], flat[lane:]
+        first, n, column = starts[c], starts[c + 1] - starts[c], flat[lane:]
+        given, own = r[first:], line if step <= SOLVE else out[first:]
         for i in range(n):
-            own[i] = 0 if step == RESIDUAL else given[i]
+            own[i] = 0 if step == UPPER else given[i]
         _subtract_runs(couplings, c, first, step, x, own)
-        if step != RESIDUAL:
+        if step != UPPER:
+            source = x[first:] if step == RESIDUAL else line
             for i in range(np.uint64(n)):
-                column[i * width] = own[i]
+                column[i * width] = source[i]
             for i in range(np.uint64(n), np.uint64(depth)):
                 column[i * width] = 0
-    if step != RESIDUAL:
+    if step == UPPER:
+        return
+    if step == RESIDUAL:
+        _multiply(factors, levels[batch], depth, t)
+    else:
         _solve(factors, levels[batch], depth, t)
-        for lane in range(batches[batch + 1] - batches[batch]):
-            c = batches[batch] + lane
-            own, column = out[starts[c] :], flat[lane:]
-            for i in range(np.uint64(starts[c + 1] - starts[c])):
-                own[i] = column[i * width]
+    for lane in range(batches[batch + 1] - batches[batch]):
+        c = batches[batch] + lane
+        own, column, cells = out[starts[c] :], flat[lane:], np.uint64(starts[c + 1] - starts[c])
+        omega = 1.0 if plain[c] else weight
+        if step == RESIDUAL:
+            for i in range(cells):
+                own[i] -= column[i * width]
+        elif step == FROM_ZERO or omega == 1:  # the old values may not exist
+            for i in range(cells):
+                own[i] = omega * column[i * width]
+        else:
+            for i in range(cells):
+                own[i] += omega * (column[i * width] - own[i])
 
 
 @kernel
@@ -203,19 +237,24 @@ def sweep(
     first: int,
     last: int,
     step: int,
+    weight: float,
     r: Array,
     x: Array,
     out: Array,
     t: Array,
     tasks: Array,
 ) -> None:
-    """One `step` on the batches `first` to `last`. `out` is `x`, except for the residual."""
-    flat = t.ravel()
+    """One `step` on the batches `first` to `last`. `out` is `x`, except for a residual.
+
+    A solve is over-relaxed by the `weight`. `t` is scratch, with a row of lanes for each level.
+    """
+    scratch = Scratch(t, t.ravel(), np.empty(len(t), t.dtype))
     while True:
         start = first + claim(tasks) * _A_TASK
         if start >= last:
             return
         for k in range(len(r)):
-            given, known, result = r[k], x[k], out[k]
             for batch in range(start, min(start + _A_TASK, last)):
-                _batch(columns, couplings, factors, batch, step, given, known, result, t, flat)
+                _batch(
+                    columns, couplings, factors, batch, step, weight, r[k], x[k], out[k], scratch
+                )

@@ -26,6 +26,8 @@ class PointRelaxation:
     The couplings may be rounded to `single` precision. The diagonal and the sums never are.
     """
 
+    sweeps = 1
+
     def __init__(
         self,
         A: Sparse,
@@ -51,10 +53,8 @@ class PointRelaxation:
         self._splitting, self._schedule, self._threads = split(A), sweep.schedule, threads
         self._unsymmetric = None if symmetric else (A, split)
 
-    def forward(self, r: Array) -> Array:
-        x = np.empty_like(r)
+    def forward(self, r: Array, x: Array, sweep: int) -> None:
         gauss_seidel.sweep(self._splitting, self._schedule, r, x, False, self._threads)
-        return x
 
     def residual(self, r: Array, x: Array) -> Array:
         U, left = self._splitting.upper, np.empty((len(x), self.left), x.dtype)
@@ -62,7 +62,7 @@ class PointRelaxation:
         slices.multiply(U, x, -1.0, left, False, self._threads)
         return left
 
-    def backward(self, r: Array, x: Array) -> None:
+    def backward(self, r: Array, x: Array, sweep: int) -> None:
         gauss_seidel.sweep(self._splitting, self._schedule, r, x, True, self._threads)
 
     @cached_property

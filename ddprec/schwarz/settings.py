@@ -8,7 +8,14 @@ import numpy as np
 
 from ..basics.arrays import Sparse
 from ..coarse import CoarseSpace, Hierarchy, Multigrid, Prolongation, Space, UsersSpace, spectral
-from ..columns import ColumnRelaxation, Columns, VerticalModes, asked_for, worthwhile
+from ..columns import (
+    ColumnRelaxation,
+    Columns,
+    VerticalModes,
+    asked_for,
+    for_fast_modes,
+    worthwhile,
+)
 from ..method import Decomposition, Given, Level, Method, disjoint
 from ..method.cost import PLANE_FILL
 from ..partition import Partition, choose_lattice, choose_partition
@@ -58,11 +65,14 @@ class Settings:
 
     def _on_columns(self, A: Level, columns: Columns) -> TwoLevel:
         partition, lines, solver = columns.partition, columns.lines, self._coarse_solver()
-        modes = self._coarse_name == "auto"
-        space = VerticalModes(lines) if modes else self._space(tune(A, False).most_coarse(len(A)))
+        space: CoarseSpace = VerticalModes(lines, columns.bound)
+        if not (modes := self._coarse_name == "auto"):
+            space = self._space(tune(A, planar=False).most_coarse(len(A)))
         if columns.tridiagonal and self.local in ("auto", "direct") and (sweep := self._sweep()):
             parts = disjoint(A.csr, partition, (lines.starts, lines.members))
-            return TwoLevel(parts, Relaxed(ColumnRelaxation, self.precision), space, solver, sweep)
+            tuned = modes and self.local == "auto"
+            kind = for_fast_modes(A, columns.bound) if tuned else ColumnRelaxation
+            return TwoLevel(parts, Relaxed(kind, self.precision), space, solver, sweep)
         parts = A.decompose(partition, None, 0 if self.overlap == "auto" else self.overlap)
         return TwoLevel(parts, self._local(), space, solver, self.combine)
 

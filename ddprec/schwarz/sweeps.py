@@ -78,14 +78,18 @@ class Relaxation(Protocol):
     @property
     def left(self) -> int: ...
 
-    def forward(self, r: Array, /) -> Array:
-        """``x = (D + L)^-1 r``."""
+    @property
+    def sweeps(self) -> int:
+        """In each direction."""
+
+    def forward(self, r: Array, x: Array, sweep: int, /) -> None:
+        """``x += (D + L)^-1 (r - A x)``. Sweep 0 takes `x` for zero, whatever it holds."""
 
     def residual(self, r: Array, x: Array, /) -> Array:
-        """The first `left` rows of ``r - A x``, for that `x`."""
+        """The first `left` rows of ``r - A x``, after the last of those."""
 
-    def backward(self, r: Array, x: Array, /) -> None:
-        """``x += (D + U)^-1 (r - A x)``."""
+    def backward(self, r: Array, x: Array, sweep: int, /) -> None:
+        """``x += (D + U)^-1 (r - A x)``: the adjoint of that forward `sweep`."""
 
     @property
     def T(self) -> "Relaxation":
@@ -112,15 +116,23 @@ class RelaxationSweep:
         return Product(ordered.T, sweep, ordered)
 
     def __call__(self, r: Array) -> Array:
-        S, cut = self.relaxation, self.cut
-        x = S.forward(r)
+        S, x, b = self.relaxation, np.empty_like(r), r
+        for sweep in range(S.sweeps):
+            b = self._load(r, x) if sweep else r
+            S.forward(b, x, sweep)
         if self.Q is not None:
-            left = S.residual(r, x)
-            if cut is not None:
-                left = cut.residual(np.pad(left, [(0, 0), (0, x.shape[1] - S.left)]), x)
+            left = S.residual(b, x)
+            if self.cut is not None:  # the other ranks have moved meanwhile
+                own, left = left, self._load(r, x) - b
+                left[:, : S.left] += own
             add_to(self.Q, left, x[:, : left.shape[1]])
-        S.backward(r if cut is None else cut.residual(r, x), x)
+        for sweep in reversed(range(S.sweeps)):
+            S.backward(self._load(r, x), x, sweep)
         return x
+
+    def _load(self, r: Array, x: Array) -> Array:
+        """With the other ranks' values as boundary data."""
+        return r if self.cut is None else self.cut.residual(r, x)
 
     @property
     def T(self) -> "RelaxationSweep":

@@ -1,6 +1,7 @@
 """Water columns are found, solved on and coarsened as the formulas say."""
 
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -9,6 +10,8 @@ import scipy.sparse as sp
 
 import ddprec
 from ddprec import AdditiveSchwarz, MultiplicativeSchwarz, Partition, RestrictedSchwarz
+from ddprec.coarse import Space
+from ddprec.columns import VerticalModes
 from tests.support import dense
 from tests.support.dense import assert_same, matrix_of
 from tests.support.oceans import ocean
@@ -99,7 +102,7 @@ def dense_modes(A, subdomains):
 
 def test_the_coarse_space_is_that_of_the_slow_modes():
     A = ocean((14, 8, 9), 30.0, leak=0.1).A
-    M = MultiplicativeSchwarz(A, "columns")
+    M = MultiplicativeSchwarz(A, "columns", local="direct")
     P = dense_modes(A.toarray(), M.subdomains)
     assert f"{P.shape[1]} unknowns from" in repr(M)
     assert P.shape[1] > 1.5 * len(M.subdomains)
@@ -133,6 +136,29 @@ def test_every_variant_is_its_formula(A):
     for method in AdditiveSchwarz, RestrictedSchwarz:
         M = method(A, "columns", coarse=P, correction="deflated")
         assert_same(M, dense.corrected(B, dense.additive(B, M.subdomains), Q, "deflated"))
+
+
+@pytest.mark.parametrize(
+    "sea", [TINY, ocean((7, 8, 9), 5.0, leak=0.1, flow=2.0, periodic=True)], ids=["still", "flow"]
+)
+def test_repeated_sweeps_are_over_relaxed_but_for_their_ends(sea, monkeypatch):
+    A, P = sea.A.toarray(), np.random.default_rng(0).random((sea.A.shape[0], 5))
+    monkeypatch.setattr(VerticalModes, "__call__", lambda *_: Space(sp.csr_array(P), "a test"))
+    M = MultiplicativeSchwarz(sea.A, "columns")
+    weight = M.plan.local.solver.kind.keywords["weight"]
+    assert (weight > 1) == (sea is TINY)
+    first, *inner, last = dense.sweep(A, M.subdomains, M.colours) * 3
+    steps = [first, *(weight * step for step in inner), last]
+    assert_same(M, dense.successive(A, [*steps, dense.coarse_solve(A, P), *steps[::-1]]))
+
+
+@pytest.mark.parametrize("stiffness", [10.0, 3.0])
+def test_many_slow_modes_lower_the_bound_and_cost_few_iterations(stiffness):
+    A = ocean((40, 48, 48), stiffness).A
+    M = ddprec.preconditioner(A)
+    assert re.search(r"vertical modes.* λ < 0\.", repr(M))
+    assert M.nbytes < 400 * A.shape[0]
+    assert iterations(A, M) <= 8
 
 
 @pytest.mark.parametrize("method", [AdditiveSchwarz, RestrictedSchwarz, ddprec.OptimizedSchwarz])

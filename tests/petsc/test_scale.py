@@ -69,6 +69,15 @@ def test_an_ocean_gets_its_columns(ranks, order, options, tmp_path):
 
 
 @on(2, 4)
+def test_over_relaxed_sweeps_stay_definite_across_ranks(ranks, tmp_path):
+    A = ocean((40, 48, 48), 3.0).by_columns().A
+    with solver(distributed(A), "-ksp_type cg -pc_dd_subdomains columns") as ksp:
+        count = solve(ksp, A)
+        assert "λ < 0." in view(ksp, tmp_path)
+    assert count <= in_serial(A, subdomains="columns") + 3, count
+
+
+@on(2, 4)
 def test_many_levels_converge_as_in_serial(ranks, tmp_path):
     A = make("diffusion", shape=(40, 40, 40)).A
     with solver(distributed(A), f"{METHODS['multiplicative']} -ksp_type cg") as ksp:

@@ -54,13 +54,13 @@ def test_the_sweeps_are_triangular_solves_in_their_order(name):
     S = PointRelaxation(A, parts.subdomains, parts.colours, **options)
     for sweeps, B in (S, A), (S.T, A.T):
         B, r = B.toarray()[S.order][:, S.order], noise(2, n).astype(A.dtype)
-        x = sweeps.forward(r)
+        sweeps.forward(r, x := np.empty_like(r), 0)
         assert np.allclose(x @ np.tril(B).T, r)
         left = r - x @ B.T
         assert S.left < n
         assert np.allclose(np.pad(sweeps.residual(r, x), [(0, 0), (0, n - S.left)]), left)
         expected, x[:, S.left :] = x + np.linalg.solve(np.triu(B), left.T).T, np.nan
-        sweeps.backward(r, x)
+        sweeps.backward(r, x, 0)
         assert np.allclose(x, expected)
 
 
