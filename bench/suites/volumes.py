@@ -33,9 +33,9 @@ def against_others(options: Options) -> Heats:
 
 
 def growth(options: Options) -> Heats:
-    for name in names(options, [*OCEANS, *CUBES]):
+    for name in names(options, [*OCEANS, "cube"]):
         refined_axes = 2 if name in OCEANS else 3
-        sizes = (0.3, 3) if options.quick else (1, 10)
+        sizes = (0.3, 3) if options.quick else (1, 0.1, 10)
         scales = [options.scale * size ** (1 / refined_axes) for size in sizes]
         for solver in options.solvers or ["ddprec"]:
             yield from heat([Entry(solver, name, s, options.cores) for s in scales], options)
