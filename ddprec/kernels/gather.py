@@ -1,12 +1,22 @@
-"""Vectors in another order."""
+"""Copies of vectors, in their order or another."""
 
 import numpy as np
 
 from ..basics.arrays import Array
+from .bands import bands
 from .jit import kernel
-from .threads import claim, counter, threads_for, together
+from .threads import claim, counter, each, threads_for, together
 
 _A_TASK = 16_384
+
+
+def copy(x: Array, threads: int) -> Array:
+    """Of a contiguous block. Threads share the cost of first touching its memory."""
+    y = np.empty_like(x)
+    source, target = x.ravel("K"), y.ravel("K")
+    parts = [slice(*band) for band in bands(x.size, x.size // 2, threads)]
+    each(lambda part: np.copyto(target[part], source[part]), parts, threads)
+    return y
 
 
 def take(x: Array, places: Array, threads: int) -> Array:

@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager, nullcontext
 
 from .. import memory
 from ..basics.arrays import Array
+from ..kernels import gather
 from ..operators import Operator
 
 
@@ -54,9 +55,9 @@ def beyond(needed: float, capacity: float) -> str:
 class Exchange:
     """Between a rank's own unknowns and its patch: those, and then copies of other ranks'."""
 
-    def extended(self, r: Array) -> Array:
+    def extended(self, r: Array, threads: int) -> Array:
         """A new block on the patch."""
-        return r.copy(order="K")
+        return gather.copy(r, threads)
 
     def own(self, z: Array) -> Array:
         """The rank's own part of a block on the patch."""

@@ -29,7 +29,8 @@ class EliminationSweep:
     exchange: Exchange
 
     def __call__(self, r: Array) -> Array:
-        z, saved, sharing = self.exchange.extended(r), [], self.exchange.sharing
+        z = self.exchange.extended(r, max(colour.solves.threads for colour in self.colours))
+        saved, sharing = [], self.exchange.sharing
         for colour in self.colours:
             with sharing(z):
                 saved.append(colour.condense(z, z))

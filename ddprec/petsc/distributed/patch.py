@@ -86,7 +86,7 @@ class PatchExchange(Exchange):
         self._sum, numbers = compressed(sp.csr_array(copies[self._shared] - mine))
         self._pairs = Halo(ranks, 2 * count, (2 * numbers[:, None] + np.arange(2)).ravel())
 
-    def extended(self, r: Array) -> Array:
+    def extended(self, r: Array, threads: int) -> Array:
         return self._extension(r)
 
     def own(self, z: Array) -> Array:
