@@ -20,10 +20,10 @@ from ddprec.petsc.distributed.ranks import Communicator
 
 # The box of a rank, the coupling along each axis, the axes that are cut, and the method.
 CASES: dict[str, tuple[tuple[int, ...], tuple[float, ...], int, dict[str, Any]]] = {
-    "plane, exact": ((128, 128), (1, 1), 2, {}),
     "plane, overlapping": ((128, 128), (1, 1), 2, {"type": "multiplicative", "local": "direct"}),
     "cube": ((30, 30, 30), (1, 1, 1), 3, {"type": "multiplicative"}),
     "ocean": ((40, 40, 20), (1, 1, 300), 2, {}),
+    "plane, exact": ((128, 128), (1, 1), 2, {}),  # last, since a peak of memory stays
 }
 
 
