@@ -7,6 +7,7 @@ import scipy.sparse as sp
 from ddprec import MultiplicativeSchwarz, Partition, Schur, gallery, memory, preconditioner
 from tests.support.oceans import ocean
 from tests.support.substructured import cg_iterations, coast, cube, error, random, swirl, triangles
+from tests.support.troubles import make as troubled
 
 
 def reason(M):
@@ -57,6 +58,10 @@ def test_a_thin_ocean_gets_columns():
     M = preconditioner(A := ocean((20, 50, 50)).A)
     assert "columns in SIMD lanes" in repr(M)
     assert cg_iterations(A, M) <= 5
+
+
+def test_lines_through_an_elastic_body_are_not_taken_for_columns():
+    assert isinstance(preconditioner(troubled("free body", shape=(9, 10, 11)).A), Schur)
 
 
 def test_short_memory_gets_schwarz(monkeypatch):

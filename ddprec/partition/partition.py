@@ -119,6 +119,8 @@ class Partition:
 
     def __repr__(self) -> str:
         text = f"{len(self):,} subdomains of {self.sizes.min():,} to {self.sizes.max():,} unknowns"
+        if len(self) == 1:
+            text = f"1 subdomain of {self.sizes[0]:,} unknowns"
         if self.tiling is None:
             return f"Partition({text})"
         if self.tiling.lattice.upright:

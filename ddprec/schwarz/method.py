@@ -36,10 +36,10 @@ class TwoLevelPlan:
 
     def factorise(self, A: Level) -> Inverse:
         local, (Q, origin) = self.local.factorise(A), self.coarse.factorise(A)
-        M = self.combine(A, local, Q)
+        M, colours = self.combine(A, local, Q), len(self.parts.colours)
         report = {
             **M.report,
-            "overlap": f"{self.parts.overlap}; {len(self.parts.colours)} colours",
+            "overlap": f"{self.parts.overlap}; {colours} colour{'s' * (colours != 1)}",
             **local.report,
             "coarse level": origin,
         }
