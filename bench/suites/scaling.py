@@ -10,7 +10,12 @@ from bench.race import ROOT, Record
 from bench.suites.heats import Heats, Suite
 from bench.worker import NotInstalledError
 
-_GIVE_WAY = {"MPIR_CVAR_ENABLE_HEAVY_YIELD": "1", "OMPI_MCA_mpi_yield_when_idle": "1"}
+_GIVE_WAY = {
+    "MPIR_CVAR_ENABLE_HEAVY_YIELD": "1",
+    "MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1",
+    "MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT": "100",
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+}
 
 
 def _records(count: int, scale: float) -> list[Record]:
