@@ -8,8 +8,9 @@ worker delays nobody. No result depends on which thread took which task.
 import os
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
+from queue import SimpleQueue
+from threading import Lock, Thread
 from typing import Any, TypeVar
 
 import numpy as np
@@ -25,11 +26,45 @@ Result = TypeVar("Result")
 
 _WORTH_A_THREAD = 100_000  # multiply-adds that take as long as waking a worker
 
-# One executor for each worker: a larger one starts a new thread whenever a job arrives before the
-# last worker has gone back to sleep, and so keeps growing.
-_workers: dict[int, ThreadPoolExecutor] = defaultdict(
-    lambda: ThreadPoolExecutor(1, "ddprec", initializer=keep_blas_serial)
-)
+
+class _Offer:
+    """A job that a worker runs, unless the caller has finished it before the worker wakes.
+
+    One lock does the work of a `concurrent.futures.Future`, in half the time.
+    """
+
+    def __init__(self, job: Callable[[], object]) -> None:
+        self._job, self._taken = job, Lock()
+        self.error: BaseException | None = None
+
+    def take(self) -> None:
+        if self._taken.acquire(blocking=False):
+            try:
+                self._job()
+            except BaseException as error:  # the caller raises it
+                self.error = error
+            finally:
+                self._taken.release()
+
+    def close(self) -> None:
+        """Wait for the worker, if it has begun."""
+        self._taken.acquire()
+        del self._job
+
+
+def _new_worker() -> SimpleQueue[_Offer]:
+    offers: SimpleQueue[_Offer] = SimpleQueue()
+
+    def serve() -> None:
+        keep_blas_serial()
+        while True:
+            offers.get().take()
+
+    Thread(target=serve, name="ddprec", daemon=True).start()
+    return offers
+
+
+_workers: dict[int, SimpleQueue[_Offer]] = defaultdict(_new_worker)
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_workers.clear)
 
@@ -59,17 +94,18 @@ def together(job: Callable[[], object], threads: int) -> None:
     if threads <= 1:
         job()
         return
-    helpers = []
-    with suppress(RuntimeError):  # the interpreter is shutting down: work alone
-        for worker in range(1, threads):
-            helpers.append(_workers[worker].submit(job))
+    offers = [_Offer(job) for _ in range(1, threads)]
     try:
+        with suppress(RuntimeError):  # no thread can start, as at shutdown: work alone
+            for worker, offer in enumerate(offers):
+                _workers[worker].put(offer)
         job()
     finally:
-        started = [helper for helper in helpers if not helper.cancel()]
-        wait(started)
-    for helper in started:
-        helper.result()
+        for offer in offers:
+            offer.close()
+    for offer in offers:
+        if offer.error is not None:
+            raise offer.error
 
 
 def each(function: Callable[[Item], Result], items: Sequence[Item], threads: int) -> list[Result]:
