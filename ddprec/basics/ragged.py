@@ -17,9 +17,13 @@ def owners(starts: Array) -> Array:
 
 def items(starts: Array, lists: Array) -> Array:
     """The positions of the items of these `lists`, end to end."""
-    sizes = starts[lists + 1] - starts[lists]
+    return spans(starts[lists], starts[lists + 1] - starts[lists])
+
+
+def spans(firsts: Array, sizes: Array) -> Array:
+    """Runs of consecutive numbers, end to end."""
     offsets = starts_of(sizes)
-    return np.asarray(np.arange(offsets[-1]) + np.repeat(starts[lists] - offsets[:-1], sizes))
+    return np.asarray(np.arange(offsets[-1]) + np.repeat(firsts - offsets[:-1], sizes))
 
 
 def counts(starts: Array, marked: Array) -> Array:

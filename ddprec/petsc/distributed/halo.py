@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...basics.arrays import Array, Sparse
-from ...basics.ragged import starts_of
+from ...basics.ragged import spans, starts_of
 from .. import library as PETSc
 from ..reading import rows_of
 from .numbering import compressed, picking, renumbered, stacked
@@ -101,15 +101,13 @@ class Halo:
 
     def fetch_rows(self, copied: Sparse) -> Sparse:
         """The ghosts' rows of a matrix with global columns, given its rows at `copied`."""
-        spans = np.zeros((2, self.count))
+        extents = np.zeros((2, self.count))
         first = self.ranks.before(copied.nnz)[0]
-        spans[:, self.copied] = first + copied.indptr[:-1].astype(float), np.diff(copied.indptr)
-        firsts, sizes = self(spans).real.astype(np.int64)
-        starts = starts_of(sizes)
-        wanted = np.arange(starts[-1]) + np.repeat(firsts - starts[:-1], sizes)
-        with Halo(self.ranks, copied.nnz, wanted) as entries:
+        extents[:, self.copied] = first + copied.indptr[:-1].astype(float), np.diff(copied.indptr)
+        firsts, sizes = self(extents).real.astype(np.int64)
+        with Halo(self.ranks, copied.nnz, spans(firsts, sizes)) as entries:
             values, columns = entries.fetch(copied.data), entries.fetch(copied.indices)
-        starts = starts.astype(columns.dtype)
+        starts = starts_of(sizes).astype(columns.dtype)
         return sp.csr_array((values, columns, starts), (len(sizes), copied.shape[1]))
 
     def send_rows(self, rows: Sparse) -> Sparse:

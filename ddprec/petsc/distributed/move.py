@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...basics.arrays import Array
+from ...basics.arrays import Array, Sparse
 from .halo import Halo
-from .numbering import picking, renumbered
+from .numbering import picking, renumbered, stacked
 from .share import Share
 
 
@@ -37,7 +37,15 @@ class Move:
         ranks, count = self.halo.ranks, len(self.halo.ghosts)
         first, total = ranks.before(max(count, 1))
         numbers = self.halo.T(first + np.arange(count, dtype=float)[None])[0].real
-        rows = self.halo.fetch_rows(renumbered(A.rows, A.halo.extend(numbers), total))
+        rows = self._taken(renumbered(A.rows, A.halo.extend(numbers), total))
         if not count:
             rows = picking(np.array([first]), total).astype(rows.dtype)
         return Share.of(ranks, rows)
+
+    def _taken(self, rows: Sparse) -> Sparse:
+        """The ghosts ascend, so those that stay on this rank are one run, which is not sent."""
+        halo = self.halo
+        low, high = np.searchsorted(halo.ghosts, [halo.first, halo.first + halo.count]).tolist()
+        with Halo(halo.ranks, halo.count, np.delete(halo.ghosts, slice(low, high))) as others:
+            sent = others.fetch_rows(rows[others.copied])
+        return stacked(sent[:low], rows[halo.ghosts[low:high] - halo.first], sent[low:])

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...basics.arrays import Array, Sparse
-from ...basics.ragged import owners
+from ...basics.ragged import owners, spans
 from ...columns import find_columns
 from ...columns.detection import anisotropic
 from ...matrix import RowSums, completed, row_sums, with_values, without_zeros
@@ -53,7 +53,15 @@ def better_rows(A: Share, block_size: int, columns: bool) -> Array | None:
         owner = min(owner, _partitioned(A, group, groups), key=lambda x: _cut_by(A, x))
     if roots is None and _cut_by(A, owner) > _WORTH_IT * cut:
         return None
-    return np.asarray(senders_to(ranks, owner, 1, ranks.size).indices)
+    return _rows_taken(A.halo, owner)
+
+
+def _rows_taken(halo: Halo, owner: Array) -> Array:
+    """Those that any rank gives to this one, ascending. They are announced in runs."""
+    ranks, firsts = halo.ranks, np.flatnonzero(np.diff(owner, prepend=-1))
+    runs = np.array([halo.first + firsts, np.diff(firsts, append=len(owner))], float)
+    with Halo(ranks, len(firsts), senders_to(ranks, owner[firsts], 1, ranks.size).indices) as mine:
+        return spans(*mine(runs).real.astype(np.int64))
 
 
 def _without_dense_rows(A: Share) -> Share:
