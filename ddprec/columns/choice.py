@@ -7,7 +7,7 @@ import numpy as np
 
 from ..method import Level
 from ..multigrid import is_diffusive
-from ..partition import Partition, choose_lattice, choose_partition
+from ..partition import Partition, choose_partition
 from .detection import anisotropic, find_columns
 from .lines import Columns
 from .modes import coarse_size
@@ -64,7 +64,7 @@ def _is_diffusion(A: Level) -> bool:
 
 def _on_a_plane(A: Level, subdomains: Any, grid: Any) -> bool:
     """Whether there is no depth, so that the lines would run across the sea."""
-    lattice = choose_lattice(A.csr, subdomains, grid)
+    lattice = A.lattice(subdomains, grid)
     return lattice is not None and lattice.planar
 
 

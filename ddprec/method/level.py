@@ -11,7 +11,7 @@ from ..basics.arrays import Array, Sparse
 from ..matrix import Components, Matrix, add_to_diagonal
 from ..matrix.components import Basins
 from ..operators import MatrixOperator, Operator, SparseOperator
-from ..partition import Lattice, Partition, Subdomains, colour, overlapping, rings
+from ..partition import Lattice, Partition, Subdomains, choose_lattice, colour, overlapping, rings
 from .coarsening import Transfers
 from .cost import direct_cost
 from .decomposition import Decomposition, Patch, by_colour
@@ -112,6 +112,12 @@ class Level:
     def fill(self) -> float:
         """An estimate of the entries of a direct solver's factor, for each entry of the matrix."""
         return self.once("fill", None, lambda: direct_cost(self.csr).entries / self.csr.nnz)
+
+    def lattice(self, subdomains: Any, grid: Any) -> Lattice | None:
+        """Where the unknowns lie, given those arguments. The search for it is made once."""
+        if subdomains is not None or grid is not None:
+            return choose_lattice(self.csr, subdomains, grid)
+        return self.once("lattice", None, lambda: choose_lattice(self.csr, None, None))
 
     def placed(self, method: "Method") -> "Method":
         """A coarse solver, in the form in which it runs on the ranks that hold this matrix."""

@@ -18,7 +18,7 @@ from ..columns import (
 )
 from ..method import Decomposition, Given, Level, Method, disjoint
 from ..method.cost import PLANE_FILL
-from ..partition import Partition, choose_lattice, choose_partition
+from ..partition import Partition, choose_partition
 from .combinations import Multiplicative
 from .given import are_lists, from_lists
 from .local import Exact, Inexact, LocalMatrices, LocalSolver, Relaxed, dirichlet
@@ -86,7 +86,7 @@ class Settings:
     def _on_points(self, A: Level) -> TwoLevel:
         partition: Partition | None = None
         if self.subdomains is not None or self.grid is not None:  # a wrong grid is an error
-            lattice = choose_lattice(A.csr, self.subdomains, self.grid)
+            lattice = A.lattice(self.subdomains, self.grid)
             if self.subdomains is not None:
                 partition = choose_partition(A.csr, self.subdomains, lattice, len(A))
         parts, local = relaxed(A, partition, self.precision)
@@ -94,7 +94,7 @@ class Settings:
         return TwoLevel(parts, local, self._space(np.inf), solver, self._sweep() or self.combine)
 
     def _grown(self, A: Level) -> tuple[Decomposition, Tuning]:
-        lattice = choose_lattice(A.csr, self.subdomains, self.grid)
+        lattice = A.lattice(self.subdomains, self.grid)
         tuning = tune(A, lattice is not None and lattice.planar)
         if self._coarse_name == "spectral":  # overlap makes μ fall off; size leaves room for more
             layers = 2 if A.fill() > PLANE_FILL else 3
