@@ -21,7 +21,7 @@ from ..method.cost import PLANE_FILL
 from ..partition import Partition, choose_partition
 from .combinations import Multiplicative
 from .given import are_lists, from_lists
-from .local import Exact, Inexact, LocalMatrices, LocalSolver, Relaxed, dirichlet
+from .local import SINGLE_FROM, Exact, Inexact, LocalMatrices, LocalSolver, Relaxed, dirichlet
 from .method import Combination, TwoLevel, TwoLevelPlan
 from .multilevel import Multilevel, relaxed, relaxes
 from .tuning import Tuning, tune
@@ -114,7 +114,11 @@ class Settings:
                 0 if isinstance(parts.overlap, str) else parts.overlap
             ):
                 space = Space(None, f"the deformation radius is {tuning.radius:.2g} cells")
-        return TwoLevel(parts, local, space, self._coarse_solver(), self.combine)
+        combine = self.combine
+        if combine == Multiplicative() and self.subdomains is None and self.local == "auto":
+            # With exact solves, two sweeps cost less than one: they never multiply by A.
+            combine = Multiplicative(back=True) if A.ranks.sum(len(A)) >= SINGLE_FROM else combine
+        return TwoLevel(parts, local, space, self._coarse_solver(), combine)
 
     def _sweep(self) -> Multiplicative | None:
         """The symmetric sweep without overlap that a relaxation needs, if it is allowed."""

@@ -113,3 +113,15 @@ def test_a_periodic_seam_costs_no_iterations():
 def test_inexact_local_solves_converge(local):
     A = gallery.poisson(gallery.ragged_coast((100, 100)))
     assert iterations(MultiplicativeSchwarz, A, local=local) <= 15
+
+
+def test_a_large_flow_is_swept_both_ways_unless_asked_otherwise():
+    y, x = np.indices((320, 320))
+    A = gallery.advection_diffusion(x.shape, 20 * np.sin(y / 50), 20 * np.cos(x / 70))
+    b = np.ones(A.shape[0])
+    both, forward = (
+        ddprec.solve(A, b, ddprec.MultiplicativeSchwarz(A, symmetric=back))
+        for back in ("auto", False)
+    )
+    assert np.linalg.norm(b - A @ both.x) <= 1e-8 * np.linalg.norm(b)
+    assert both.iterations < forward.iterations
