@@ -159,13 +159,27 @@ class AggressiveBoomerAMG(SparseBoomerAMG):
 
 class GAMG(KSP):
     options = "-pc_type gamg"
+    sweeps = " -mg_levels_ksp_type richardson -mg_levels_ksp_max_it 1 -mg_levels_pc_type sor"
 
 
 class TunedGAMG(GAMG):
     """Weak couplings are kept out of the aggregates, and the sweeps are Gauss-Seidel's."""
 
     options = GAMG.options + " -pc_gamg_threshold 0.02 -pc_gamg_aggressive_coarsening 0"
-    options += " -mg_levels_ksp_type richardson -mg_levels_ksp_max_it 1 -mg_levels_pc_type sor"
+    options += GAMG.sweeps
+
+
+class OceanGAMG(GAMG):
+    """Unsmoothed aggregates. On thin cells, smoothed ones make the coarse matrices nearly dense."""
+
+    options = GAMG.options + " -pc_gamg_threshold 0.05 -pc_gamg_aggressive_coarsening 0"
+    options += " -pc_gamg_agg_nsmooths 0" + GAMG.sweeps
+
+
+class CubeGAMG(GAMG):
+    """Aggressive coarsening, which keeps the coarse matrices of a volume sparse."""
+
+    options = GAMG.options + " -pc_gamg_threshold 0.01 -pc_gamg_threshold_scale 0.5" + GAMG.sweeps
 
 
 class ASM(KSP):

@@ -53,7 +53,7 @@ def overview(rows: dict[str, dict[str, dict[str, float]]]) -> Figure:
         axes.axvline(1, color="0.3", label="equally fast")
         axes.set(title=titles[step], xlabel="the peer's time over ddprec's", xscale="log")
         axes.set_yticks(range(len(rows)), list(rows))
-        axes.set(xlim=(0.5, 30), ylim=(len(rows) - 0.5, -0.5))
+        axes.set(xlim=(0.5, 40), ylim=(len(rows) - 0.5, -0.5))
         axes.grid(True, axis="y", color="0.93")
         _plain_numbers(axes.xaxis)
     return _with_legend(figure)

@@ -29,7 +29,7 @@ def against_hypre(options: Options) -> Heats:
 def against_others(options: Options) -> Heats:
     """At half the resolution, since their set-ups are long."""
     scale = options.scale if options.quick else options.scale / 2
-    return side_by_side(options, ["ddprec", "gamg-tuned", "pyamg-rs-tuned"], scale)
+    return side_by_side(options, ["ddprec", "gamg-ocean", "gamg-cube", "pyamg-rs-tuned"], scale)
 
 
 def growth(options: Options) -> Heats:

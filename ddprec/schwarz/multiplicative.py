@@ -26,7 +26,7 @@ class MultiplicativeSchwarz(Schwarz):
     symmetric : "auto" or bool
         Whether to sweep back through the colours, which makes M symmetric if `A` is, for CG.
         "auto" does so when `A` is symmetric, and wherever that is quicker: with columns, with
-        Gauss-Seidel sweeps, and with the default subdomains from 100,000 unknowns.
+        Gauss-Seidel sweeps, and with the default settings from 100,000 unknowns.
 
     Examples
     --------
