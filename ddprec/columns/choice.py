@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from ..method import Level
-from ..multigrid import is_diffusive
 from ..partition import Partition, choose_partition
 from .detection import anisotropic, find_columns
 from .lines import Columns
@@ -51,15 +50,11 @@ def _with_few_modes(A: Level, columns: Columns) -> Columns | None:
     n = A.ranks.sum(len(A))
     for bound in _BOUNDS.tolist():
         modes, entries = A.ranks.sums(np.array(coarse_size(A, columns.lines, bound)))
-        if modes > _MOST_MODES * n and bound == 1 and not _is_diffusion(A):
+        if modes > _MOST_MODES * n and bound == 1 and not A.is_diffusive():
             return None
         if 0 < modes <= _MOST_MODES * n and entries <= _MOST_ENTRIES * n:
             return replace(columns, bound=bound)
     return None
-
-
-def _is_diffusion(A: Level) -> bool:
-    return A.ranks.all(is_diffusive(A.block(), A.threads))
 
 
 def _on_a_plane(A: Level, subdomains: Any, grid: Any) -> bool:

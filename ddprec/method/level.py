@@ -10,6 +10,7 @@ import numpy as np
 from ..basics.arrays import Array, Sparse
 from ..matrix import Components, Matrix, add_to_diagonal
 from ..matrix.components import Basins
+from ..multigrid import is_diffusive
 from ..operators import MatrixOperator, Operator, SparseOperator
 from ..partition import Lattice, Partition, Subdomains, choose_lattice, colour, overlapping, rings
 from .coarsening import Transfers
@@ -112,6 +113,10 @@ class Level:
     def fill(self) -> float:
         """An estimate of the entries of a direct solver's factor, for each entry of the matrix."""
         return self.once("fill", None, lambda: direct_cost(self.csr).entries / self.csr.nnz)
+
+    def is_diffusive(self) -> bool:
+        """Whether every rank's block is nearly an M-matrix."""
+        return self.ranks.all(is_diffusive(self.block(), self.threads))
 
     def lattice(self, subdomains: Any, grid: Any) -> Lattice | None:
         """Where the unknowns lie, given those arguments. The search for it is made once."""

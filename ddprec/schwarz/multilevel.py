@@ -11,7 +11,7 @@ from ..coarse.prolongation import local_order
 from ..local.relaxation import PointRelaxation
 from ..method import Decomposition, Direct, Inverse, Level, Plan, disjoint
 from ..method.cost import PLANE_FILL
-from ..multigrid import METHODS, is_diffusive
+from ..multigrid import METHODS
 from ..partition import Partition
 from .combinations import Multiplicative
 from .local import SINGLE_FROM, LocalPlan, Relaxed
@@ -84,7 +84,7 @@ def relaxes(A: Level) -> bool:
     lengths = lengths[lengths > 1]
     longer = int(np.sum(lengths > np.bincount(lengths, minlength=1).argmax()))
     irregular = A.ranks.sum(longer) > 0.05 * A.ranks.sum(len(lengths))
-    return irregular and A.ranks.all(is_diffusive(A.block(), A.threads))
+    return irregular and A.is_diffusive()
 
 
 def _fills_in(A: Level) -> bool:

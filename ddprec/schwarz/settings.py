@@ -115,9 +115,10 @@ class Settings:
             ):
                 space = Space(None, f"the deformation radius is {tuning.radius:.2g} cells")
         combine = self.combine
-        if combine == Multiplicative() and self.subdomains is None and self.local == "auto":
+        free = combine == Multiplicative() and self.subdomains is None and self.local == "auto"
+        if free and A.ranks.sum(len(A)) >= SINGLE_FROM:
             # With exact solves, two sweeps cost less than one: they never multiply by A.
-            combine = Multiplicative(back=True) if A.ranks.sum(len(A)) >= SINGLE_FROM else combine
+            combine = Multiplicative(back=True)
         return TwoLevel(parts, local, space, self._coarse_solver(), combine)
 
     def _sweep(self) -> Multiplicative | None:
